@@ -1,0 +1,1 @@
+"""Benchmark cases. Each module lists its own in CASES."""

@@ -1,0 +1,92 @@
+"""Timing and reporting shared by the benchmarks."""
+
+import os
+import statistics
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import volcast as vc
+from volcast import _core
+
+
+def data_file(name: str) -> Path:
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    path = Path(os.environ.get("VOLCAST_REFERENCE_DATA", default)) / name
+    if not path.exists():
+        sys.exit(f"{path} is missing; set VOLCAST_REFERENCE_DATA to the reference data folder")
+    return path
+
+
+def price_returns(name: str) -> pd.DataFrame:
+    frame: pd.DataFrame = vc.returns(vc.read_prices(data_file(name)))
+    return frame
+
+
+def sp500() -> np.ndarray:
+    return price_returns("sp500_ohlc_1999_2018.csv").iloc[:, 0].to_numpy(copy=True)
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    result: Any
+
+
+def race(*runners: Callable[[], Any], rounds: int = 5) -> list[Timing]:
+    """Median times, taken in turn so that a noisy machine slows every runner alike.
+
+    Each turn repeats a runner for at least 0.1 s. One untimed call comes first.
+    """
+    results = [runner() for runner in runners]
+    times: list[list[float]] = [[] for _ in runners]
+    for _ in range(rounds):
+        for runner, record in zip(runners, times, strict=True):
+            calls, start = 0, time.perf_counter()
+            while (elapsed := time.perf_counter() - start) < 0.1:
+                runner()
+                calls += 1
+            record.append(elapsed / calls)
+    return [Timing(statistics.median(t), result) for t, result in zip(times, results, strict=True)]
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:,.2f} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"
+
+
+@dataclass(frozen=True)
+class Row:
+    """One comparison. `check` says how the answers compare, and `agrees` whether that passes."""
+
+    job: str
+    rival: str
+    ours: float
+    theirs: float
+    check: str = ""
+    agrees: bool = True
+    show: Callable[[float], str] = duration
+
+    def __str__(self) -> str:
+        figures = f"{self.show(self.ours):>9} | {self.rival:<18} {self.show(self.theirs):>10}"
+        verdict = self.check if self.agrees else f"DISAGREES: {self.check}"
+        return f"{self.job:<44} {figures} | {self.theirs / self.ours:>9,.2f}x | {verdict}"
+
+
+def loglik_at(model: vc.VolatilityModel, series: np.ndarray, params: Sequence[float]) -> float:
+    """Our likelihood at a peer's estimate, which may lie just outside our bounds."""
+    return _core.differentiate(model._native(), series, np.asarray(params), 1.0, False)[0]
+
+
+def compare_maxima(ours: Any, theirs: Any) -> tuple[str, bool]:
+    """Peers start their recursions differently, so both estimates are scored by our likelihood."""
+    gaps = np.atleast_1d(np.asarray(ours) - np.asarray(theirs))
+    higher, lower = int((~(gaps <= 0.01)).sum()), int((gaps < -0.01).sum())
+    same = len(gaps) - higher - lower
+    words = f"same maximum on {same}, ours higher on {higher}, lower on {lower}"
+    return words, lower <= 0.005 * len(gaps)

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+namespace volcast::bindings {
+
+void bind_platform(pybind11::module_& module);
+void bind_models(pybind11::module_& module);
+void bind_volatility(pybind11::module_& module);
+
+}  // namespace volcast::bindings

@@ -1,0 +1,104 @@
+#include "bindings/areas.hpp"
+#include "bindings/convert.hpp"
+#include "volcast/volatility/fit.hpp"
+#include "volcast/volatility/forecast.hpp"
+#include "volcast/volatility/walk_forward.hpp"
+
+namespace volcast::bindings {
+namespace {
+
+/// A row of integers for each status, in the order of the fields of Python's Status.
+py::array_t<std::int64_t> status_rows(std::span<const Status> statuses) {
+  std::vector<std::int64_t> rows;
+  for (const Status& status : statuses) {
+    rows.insert(rows.end(), {static_cast<std::int64_t>(status.outcome),
+                             static_cast<std::int64_t>(status.active), status.position,
+                             status.constant_variance, status.set_aside, status.first_stage_bound});
+  }
+  return to_numpy(std::move(rows), {std::ssize(statuses), 6});
+}
+
+py::tuple to_python(EstimateTable table) {
+  return py::make_tuple(to_numpy(std::move(table.params)), to_numpy(std::move(table.loglik)),
+                        status_rows(table.status), to_numpy(std::move(table.evaluations)));
+}
+
+py::tuple fit_one(const Model& model, const Array& series, double decay,
+                  const std::vector<Point>& warm, bool cold) {
+  EstimateTable table(1, model.size());
+  table.set(0, run_job(1, py::none(), [&](Job& job) {
+              return fit(model, view(series), decay, {warm, cold}, job);
+            }));
+  return to_python(std::move(table));
+}
+
+py::tuple fit_columns(const Model& model, const StridedArray& frame, double decay, Index threads,
+                      const py::object& progress) {
+  const TableView columns = table_view(frame);
+  Batch batch =
+      run_job(threads, progress, [&](Job& job) { return fit_many(model, columns, decay, job); });
+  return py::make_tuple(to_python(std::move(batch.estimates)),
+                        to_numpy(std::move(batch.observations)));
+}
+
+py::tuple filter_series(const Model& model, const Array& series, const Array& params) {
+  Filtered result = without_gil([&] { return filter(model, view(series), view(params)); });
+  return py::make_tuple(to_numpy(std::move(result.mean)), to_numpy(std::move(result.variance)),
+                        to_numpy(std::move(result.state)));
+}
+
+py::tuple derivatives(const Model& model, const Array& series, const Array& params, double decay,
+                      bool with_scores) {
+  Derivatives result = without_gil(
+      [&] { return differentiate(model, view(series), view(params), decay, with_scores); });
+  return py::make_tuple(result.loglik, to_numpy(std::move(result.gradient)),
+                        to_numpy(std::move(result.hessian)), to_numpy(std::move(result.scores)),
+                        to_numpy(std::move(result.jacobian)));
+}
+
+py::tuple forecast_moments(const Model& model, const Array& params, const Array& state,
+                           Index horizon) {
+  Forecast result =
+      without_gil([&] { return forecast(model, view(params), view(state), horizon); });
+  return py::make_tuple(to_numpy(std::move(result.mean)), to_numpy(std::move(result.variance)));
+}
+
+py::tuple simulate_paths(const Model& model, const Array& params, const Array& state, Index paths,
+                         Index steps, Index burn, std::uint64_t seed, Index threads,
+                         const py::object& progress) {
+  Paths result = run_job(threads, progress, [&](Job& job) {
+    return simulate(model, view(params), view(state), {paths, steps, burn, seed}, job);
+  });
+  return py::make_tuple(to_numpy(std::move(result.returns)), to_numpy(std::move(result.variance)));
+}
+
+py::tuple walk(const Model& model, const Array& series, const Contiguous<Index>& begins,
+               Index first_end, Index horizon, Index refit_every, double decay, Index threads,
+               const py::object& progress) {
+  const WalkPlan plan{view(begins), first_end, horizon, refit_every, decay};
+  Walk result = run_job(threads, progress,
+                        [&](Job& job) { return walk_forward(model, view(series), plan, job); });
+  return py::make_tuple(to_python(std::move(result.estimates)), to_numpy(std::move(result.mean)),
+                        to_numpy(std::move(result.variance)), to_numpy(std::move(result.state)));
+}
+
+}  // namespace
+
+void bind_volatility(py::module_& module) {
+  module.def("fit", &fit_one);
+  module.def("fit_many", &fit_columns);
+  module.def("filter", &filter_series);
+  module.def("differentiate", &derivatives);
+  module.def("forecast", &forecast_moments);
+  module.def("simulate", &simulate_paths);
+  module.def("walk_forward", &walk);
+  module.def("find_flaw", [](const Model& model, const Array& series) {
+    const std::optional<Status> flaw = make_sample(model, view(series), 0, series.size()).flaw;
+    return flaw ? status_rows({&*flaw, 1}) : status_rows({});
+  });
+  module.def("initial_state", [](const Model& model, const Array& params, double presample) {
+    return to_numpy(initial_state(model, view(params), presample));
+  });
+}
+
+}  // namespace volcast::bindings

@@ -1,0 +1,117 @@
+#include "volcast/numeric/descent.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace volcast {
+namespace {
+
+constexpr Index kMostEvaluations = 300;
+
+// The predicted gain is half the squared projected gradient in the metric of the Hessian, so these
+// tolerances are in units of log-likelihood whatever the scale of the parameters.
+constexpr double kNegligibleGain = 1e-10;
+constexpr double kLastStepGain = 1e-6;
+constexpr double kNearGain = 1.0;
+
+}  // namespace
+
+void Descent::restart(const Start& start) {
+  point_ = target_ = trial_ = start.point;
+  frozen_ = start.frozen;
+  if (model_.gradient.size() != point_.size()) {
+    model_ = trial_model_ = Quadratic(std::ssize(point_));
+  }
+  model_.value = kInfinity;
+  step_ = {.slope = 0.0, .gain = kInfinity, .convex = false};
+  evaluations_ = 0;
+  state_ = State::running;
+  trusted_ = false;
+  exact_ = !start.far || point_.empty();
+}
+
+void Descent::advance(QuadraticSolver& solver) {
+  const bool first = evaluations_++ == 0;
+  const double rounding = 1e-14 * std::abs(model_.value);
+  const double enough = model_.value + 1e-4 * length_ * step_.slope + rounding;  // Armijo
+  if (trial_model_.is_finite() && (first || trial_model_.value <= enough)) {
+    accept_trial(solver);
+  } else if (first) {
+    state_ = State::not_finite;
+  } else {
+    shorten_step();
+  }
+  if (state_ == State::running && evaluations_ >= kMostEvaluations) state_ = State::iteration_limit;
+}
+
+void Descent::accept_trial(QuadraticSolver& solver) {
+  const double gained = model_.value - trial_model_.value;
+  trusted_ = step_.convex && length_ == 1.0 && std::abs(gained - step_.gain) < 0.5 * step_.gain;
+  std::swap(point_, trial_);
+  std::swap(model_, trial_model_);
+  step_ = solver.minimise(model_, point_, frozen_, target_);
+  length_ = 1.0;
+  trial_ = target_;
+
+  if (!exact_) {
+    // Scoring converges only linearly, so it is allowed fewer steps the closer it is.
+    exact_ = step_.gain < kNearGain || evaluations_ >= (step_.gain < 10.0 * kNearGain ? 6 : 20);
+    if (step_.gain > kNearGain) stop_short_of_poles(solver.constraints());
+  } else if (step_.gain < kLastStepGain && step_.convex && step_is_tiny()) {
+    // The quadratic model is exact to rounding over so short a step: take it without another pass.
+    point_ = target_;
+    model_.value -= step_.gain;
+    step_.gain = 0.0;
+    state_ = State::converged;
+  } else if (step_.gain < kNegligibleGain) {
+    state_ = State::converged;
+  }
+  trusted_ = trusted_ || state_ == State::converged;
+}
+
+void Descent::shorten_step() {
+  // Minimum of the parabola through the two values with the known slope.
+  const double excess = trial_model_.value - model_.value - length_ * step_.slope;
+  const double ratio = excess > 0.0 ? -0.5 * length_ * step_.slope / excess : 0.0;
+  set_length(length_ * std::clamp(ratio, 0.2, 0.5));
+  trusted_ = false;
+  if (length_ < 1e-10) state_ = step_.gain < kLastStepGain ? State::converged : State::stalled;
+}
+
+/// The objective can blow up at a strict bound, so a long step covers only most of the way there.
+void Descent::stop_short_of_poles(const Constraints& constraints) {
+  for (const Constraint& bound : constraints) {
+    const double room = bound.slack(point_);
+    if (bound.margin == 0.0 || bound.terms.size() > 1 || room < 1e-6) continue;
+    const double used = (room - bound.slack(target_)) / room;
+    if (length_ * used > 0.8) set_length(0.8 / used);
+  }
+}
+
+void Descent::set_length(double length) {
+  length_ = length;
+  for (Index i = 0; i < std::ssize(point_); ++i) {
+    trial_[i] = point_[i] + length * (target_[i] - point_[i]);
+  }
+}
+
+bool Descent::step_is_tiny() const {
+  for (Index i = 0; i < std::ssize(point_); ++i) {
+    if (std::abs(target_[i] - point_[i]) > 1e-3 * std::abs(point_[i]) + 1e-9) return false;
+  }
+  return true;
+}
+
+double Descent::distance_to(const Point& other) const {
+  double rise = 0.0;
+  for (Index i = 0; i < std::ssize(other); ++i) {
+    const double offset = other[i] - target_[i];
+    double row = 0.5 * model_.hessian[packed(i, i)] * offset;
+    for (Index j = 0; j < i; ++j) row += model_.hessian[packed(i, j)] * (other[j] - target_[j]);
+    rise += offset * row;
+  }
+  return std::abs(rise);
+}
+
+}  // namespace volcast

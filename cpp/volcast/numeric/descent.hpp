@@ -1,0 +1,64 @@
+// Newton's method from one starting point, turned inside out: it names the point it wants
+// evaluated and waits, so that many descents can share one pass over the data.
+#pragma once
+
+#include "volcast/numeric/quadratic.hpp"
+
+namespace volcast {
+
+struct Start {
+  Point point;
+  Mask frozen = 0;   ///< coordinates that keep their starting values
+  bool far = false;  ///< probably many standard errors from a minimum
+};
+
+class Descent {
+ public:
+  enum class State : std::uint8_t { running, converged, iteration_limit, stalled, not_finite };
+
+  void restart(const Start& start);
+
+  /// The caller evaluates the objective at `trial()` into `trial_model()`, then calls `advance`.
+  Point& trial() { return trial_; }
+  Quadratic& trial_model() { return trial_model_; }
+  void advance(QuadraticSolver& solver);
+
+  /// Far from a minimum the expected Hessian (Fisher scoring) gives much better steps.
+  bool wants_exact_hessian() const { return exact_; }
+
+  State state() const { return state_; }
+  const Point& point() const { return point_; }
+  double value() const { return model_.value; }
+  Mask frozen() const { return frozen_; }
+
+  /// Where the local quadratic model puts the minimum, and how far below `value()`.
+  const Point& target() const { return target_; }
+  double predicted_gain() const { return step_.gain; }
+
+  bool is_convex() const { return step_.convex; }
+
+  /// True once the local model is convex and predicted the last step well.
+  bool is_settling() const { return step_.convex && trusted_; }
+
+  /// The rise from `target()` to `other` according to the local quadratic model.
+  double distance_to(const Point& other) const;
+
+ private:
+  void accept_trial(QuadraticSolver& solver);
+  void shorten_step();
+  void stop_short_of_poles(const Constraints& constraints);
+  void set_length(double length);
+  bool step_is_tiny() const;
+
+  Point point_, target_, trial_;
+  Quadratic model_, trial_model_;
+  QuadraticSolver::Step step_{};
+  double length_ = 1.0;
+  Mask frozen_ = 0;
+  Index evaluations_ = 0;
+  State state_ = State::running;
+  bool trusted_ = false;
+  bool exact_ = true;
+};
+
+}  // namespace volcast

@@ -1,0 +1,126 @@
+#include "volcast/numeric/lane_reader.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+namespace volcast {
+namespace {
+
+Lanes load_padded(const double* data, Index size, Index first, double padding) {
+  if (first + kLanes <= size) return load(data + first);
+  Lanes lanes = broadcast(padding);
+  for (Index t = first; t < size; ++t) lanes[t - first] = data[t];
+  return lanes;
+}
+
+[[gnu::flatten, gnu::noinline]] Lanes sum_of_logs(const Block& terms, const Block& weights) {
+  Lanes sum = Lanes::Zero();
+  for (Index t = 0; t < kBlock; ++t) {
+    sum += weights[t] * if_less(Lanes::Zero(), weights[t], terms[t], Lanes::Ones()).log();
+  }
+  return sum;
+}
+
+}  // namespace
+
+LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources)
+    : sources_(sources),
+      shortest_(std::ssize(sources[0].values)),
+      weighted_(sources[0].weights != nullptr) {
+  for (Index lane = 0; lane < kLanes; ++lane) {
+    const LaneSource& source = sources[lane];
+    centre_[lane] = source.centre;
+    inverse_scale_[lane] = 1.0 / source.scale;
+    size_[lane] = static_cast<double>(source.values.size());
+    shortest_ = std::min(shortest_, std::ssize(source.values));
+    longest_ = std::max(longest_, std::ssize(source.values));
+    same_start_ = same_start_ && source.values.data() == sources[0].values.data();
+  }
+  weights_.fill(Lanes::Ones());
+}
+
+bool LaneReader::next() {
+  first_step_ += kBlock;
+  if (first_step_ >= longest_) return false;
+  read_values();
+  read_weights();
+  return true;
+}
+
+[[gnu::flatten]] void LaneReader::read_values() {
+  const Lanes centre = centre_;
+  const Lanes inverse_scale = inverse_scale_;
+  const bool whole = is_whole();
+  if (whole && same_start_) {
+    const double* first = &sources_[0].values[first_step_];
+    for (Index t = 0; t < kBlock; ++t) values_[t] = (first[t] - centre) * inverse_scale;
+    return;
+  }
+  for (Index t = 0; t < kBlock; t += kLanes) {
+    std::array<Lanes, kLanes> tile;
+    if (whole) {
+      for (Index lane = 0; lane < kLanes; ++lane) {
+        tile[lane] = load(&sources_[lane].values[first_step_ + t]);
+      }
+    } else {
+      for (Index lane = 0; lane < kLanes; ++lane) {
+        const Series series = sources_[lane].values;
+        const double typical = sources_[lane].centre + sources_[lane].scale;
+        tile[lane] = load_padded(series.data(), std::ssize(series), first_step_ + t, typical);
+      }
+    }
+    transpose(tile.data());
+    for (Index i = 0; i < kLanes; ++i) values_[t + i] = (tile[i] - centre) * inverse_scale;
+  }
+}
+
+[[gnu::flatten]] void LaneReader::read_weights() {
+  if (weighted_) {
+    for (Index t = 0; t < kBlock; t += kLanes) {
+      for (Index lane = 0; lane < kLanes; ++lane) {
+        const LaneSource& source = sources_[lane];
+        weights_[t + lane] =
+            load_padded(source.weights, std::ssize(source.values), first_step_ + t, 0.0);
+      }
+      transpose(&weights_[t]);
+    }
+  } else if (!is_whole()) {
+    for (Index t = 0; t < kBlock; ++t) {
+      weights_[t] = is_negative(static_cast<double>(first_step_ + t) - size_);
+    }
+  }
+}
+
+[[gnu::flatten]] void LogSum::add(const LaneReader& reader, const Block& terms) {
+  const Block& weights = reader.weights();
+  if (reader.has_weights()) {
+    logs_ += sum_of_logs(terms, weights);
+    return;
+  }
+  const Lanes zero = Lanes::Zero();
+  const Lanes one = Lanes::Ones();
+  std::array<Lanes, 4> parts{mantissa_, one, one, one};
+  if (reader.is_whole()) {
+    for (Index t = 0; t < kBlock; t += 4) {
+      for (Index i = 0; i < 4; ++i) parts[i] *= terms[t + i];
+    }
+  } else {
+    for (Index t = 0; t < kBlock; t += 4) {
+      for (Index i = 0; i < 4; ++i) parts[i] *= if_less(zero, weights[t + i], terms[t + i], one);
+    }
+  }
+  Lanes product = (parts[0] * parts[1]) * (parts[2] * parts[3]);
+  const Lanes safe =
+      if_less(broadcast(1e-290), product, if_less(product, broadcast(1e290), one, zero), zero);
+  if (safe.sum() < kLanes) {
+    logs_ += if_less(zero, safe, zero, sum_of_logs(terms, weights));
+    product = if_less(zero, safe, product, mantissa_);
+  }
+  Lanes exponent;
+  mantissa_ = split_exponent(product, exponent);
+  exponent_ += exponent;
+}
+
+Lanes LogSum::total() const { return logs_ + (mantissa_.log() + std::numbers::ln2 * exponent_); }
+
+}  // namespace volcast

@@ -1,0 +1,63 @@
+// Streams a different series into each lane, a block of time at once.
+#pragma once
+
+#include "volcast/numeric/lanes.hpp"
+
+namespace volcast {
+
+/// What one lane reads: (values - centre) / scale, each step with a weight.
+struct LaneSource {
+  Series values;
+  double centre = 0.0;
+  double scale = 1.0;
+  const double* weights = nullptr;  ///< null: all one. Either every lane has weights or none has.
+};
+
+/// Every lane starts at step 0. Past the end of its series a lane's weight is zero.
+class LaneReader {
+ public:
+  explicit LaneReader(const std::array<LaneSource, kLanes>& sources);
+
+  /// Loads the next block; false when the longest series is used up.
+  bool next();
+
+  Index first_step() const { return first_step_; }
+  const Block& values() const { return values_; }
+  const Block& weights() const { return weights_; }
+
+  bool has_weights() const { return weighted_; }
+
+  /// True if every lane's series covers the whole block.
+  bool is_whole() const { return first_step_ + kBlock <= shortest_; }
+
+ private:
+  void read_values();
+  void read_weights();
+
+  Block values_;
+  Block weights_;
+  Lanes centre_;
+  Lanes inverse_scale_;
+  Lanes size_;
+  std::array<LaneSource, kLanes> sources_;
+  Index first_step_ = -kBlock;
+  Index shortest_ = 0;
+  Index longest_ = 0;
+  bool same_start_ = true;
+  bool weighted_ = false;
+};
+
+/// The weighted sum of the logarithms of a positive series. Without weights it is the logarithm of
+/// the product, whose exponent is split off after each block.
+class LogSum {
+ public:
+  void add(const LaneReader& reader, const Block& terms);
+  Lanes total() const;
+
+ private:
+  Lanes mantissa_ = Lanes::Ones();
+  Lanes exponent_ = Lanes::Zero();
+  Lanes logs_ = Lanes::Zero();
+};
+
+}  // namespace volcast

@@ -1,0 +1,129 @@
+#include "volcast/numeric/lane_solver.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace volcast {
+namespace {
+
+// When a descent is given up, all in units of log-likelihood.
+constexpr double kSameBasin = 0.02;    // it aims this close to a better one's minimum
+constexpr double kTrailingGap = 10.0;  // it is this far behind, and heading for that minimum
+constexpr double kHopelessGap = 30.0;  // it is settling this far behind
+constexpr double kRidgeGain = 1e-4;    // it gains this little where the model is not identified
+
+}  // namespace
+
+LaneSolver::LaneSolver(Objective& objective, const Constraints& constraints, Index size)
+    : objective_(&objective), quadratic_(constraints, size) {}
+
+void LaneSolver::submit(Index problem, std::span<const Start> starts) {
+  if (spare_.empty()) spare_.push_back(&searches_.emplace_back());
+  Search& search = *spare_.back();
+  spare_.pop_back();
+  search.solution = Solution();
+  search.solution.problem = problem;
+  search.has_replacement = false;
+  search.tracks.resize(starts.size());
+  for (Index i = 0; i < std::ssize(starts); ++i) {
+    Track& track = search.tracks[i];
+    track.descent.restart(starts[i]);
+    track.dropped = track.is_replacement = false;
+  }
+  start_round(search);
+}
+
+std::optional<Solution> LaneSolver::next(Job& job) {
+  while (solved_.empty() && !queue_.empty()) {
+    job.checkpoint();
+    run_pass();
+  }
+  if (solved_.empty()) return std::nullopt;
+  Solution solution = std::move(solved_.front());
+  solved_.pop_front();
+  return solution;
+}
+
+void LaneSolver::run_pass() {
+  const Index count = std::min(objective_->width(), std::ssize(queue_));
+  requests_.clear();
+  for (Index i = 0; i < count; ++i) {
+    Descent& descent = queue_[i].track->descent;
+    requests_.push_back({queue_[i].search->solution.problem, &descent.trial(),
+                         &descent.trial_model(), descent.wants_exact_hessian()});
+  }
+  objective_->evaluate(requests_);
+
+  for (Index i = 0; i < count; ++i) {
+    const auto [search, track] = queue_.front();
+    queue_.pop_front();
+    track->descent.advance(quadratic_);
+    if (search->solution.evaluations++ == 0) {
+      search->solution.first_gain = track->descent.predicted_gain();
+    }
+    replace_if_unidentified(*search, *track);
+    if (--search->waiting == 0) finish_round(*search);
+  }
+}
+
+void LaneSolver::replace_if_unidentified(Search& search, Track& track) const {
+  if (track.is_replacement) return;
+  const std::optional<Start> replacement = objective_->replacement(track.descent.point());
+  track.identified = !replacement;
+  const bool moving = track.descent.state() == Descent::State::running &&
+                      track.descent.predicted_gain() > kRidgeGain;
+  if (track.identified || moving) return;
+
+  search.solution.best_replaced = std::min(search.solution.best_replaced, track.descent.value());
+  track.dropped = std::exchange(search.has_replacement, true);
+  track.is_replacement = track.identified = true;
+  track.descent.restart(*replacement);
+}
+
+void LaneSolver::finish_round(Search& search) {
+  for (Track& follower : search.tracks) {
+    follower.dropped =
+        follower.dropped || std::ranges::any_of(search.tracks, [&](const Track& leader) {
+          return &leader != &follower && makes_redundant(leader, follower);
+        });
+  }
+  start_round(search);
+}
+
+bool LaneSolver::makes_redundant(const Track& leader, const Track& follower) {
+  const Descent& ahead = leader.descent;
+  const Descent& behind = follower.descent;
+  if (leader.dropped || leader.is_replacement || follower.is_replacement) return false;
+  if (!(ahead.value() <= behind.value()) || leader.identified != follower.identified) return false;
+  const double gap = behind.value() - ahead.value();
+  if (behind.is_settling() && gap > kHopelessGap + 10.0 * behind.predicted_gain()) return true;
+  if (!ahead.is_settling()) return false;
+
+  const double distance = ahead.distance_to(behind.target());
+  const bool trailing = ahead.predicted_gain() < 0.5 && behind.is_convex() &&
+                        gap > std::max(kTrailingGap, behind.predicted_gain());
+  return distance < kSameBasin || (trailing && distance < 0.8 * ahead.distance_to(behind.point()));
+}
+
+void LaneSolver::start_round(Search& search) {
+  for (Track& track : search.tracks) {
+    if (track.dropped || track.descent.state() != Descent::State::running) continue;
+    queue_.push_back({&search, &track});
+    ++search.waiting;
+  }
+  if (search.waiting == 0) conclude(search);
+}
+
+void LaneSolver::conclude(Search& search) {
+  std::vector<Minimum>& minima = search.solution.minima;
+  for (const auto& [descent, dropped, is_replacement, identified] : search.tracks) {
+    if (dropped || descent.state() == Descent::State::not_finite) continue;
+    minima.push_back({descent.point(), descent.value(), descent.state(), is_replacement});
+  }
+  std::ranges::sort(minima, {}, &Minimum::value);
+  if (minima.empty()) minima.emplace_back();
+  solved_.push_back(std::move(search.solution));
+  spare_.push_back(&search);
+}
+
+}  // namespace volcast

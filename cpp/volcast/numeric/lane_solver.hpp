@@ -1,0 +1,96 @@
+// Minimises many problems at once, each from several starts, with one descent in each lane.
+//
+// The descents of one problem move in rounds, and are compared only between rounds. So a problem's
+// answer does not depend on which other problems shared its passes.
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "volcast/numeric/descent.hpp"
+#include "volcast/numeric/job.hpp"
+
+namespace volcast {
+
+class Objective {
+ public:
+  struct Request {
+    Index problem;
+    Point* point;  ///< the objective may fill in frozen coordinates that follow from the rest
+    Quadratic* result;
+    bool exact;  ///< if not, a positive stand-in for the Hessian is welcome
+  };
+
+  virtual ~Objective() = default;
+
+  /// How many requests one pass serves.
+  virtual Index width() const = 0;
+  virtual void evaluate(std::span<const Request> requests) = 0;
+
+  /// A minimum at which the model is not identified does not count. A descent from the start
+  /// returned here takes its place.
+  virtual std::optional<Start> replacement(const Point& /*point*/) const { return std::nullopt; }
+};
+
+struct Minimum {
+  Point point;
+  double value = kNaN;
+  Descent::State state = Descent::State::not_finite;
+  bool is_replacement = false;
+};
+
+struct Solution {
+  Index problem = 0;
+  std::vector<Minimum> minima;       ///< distinct, best first, never empty
+  double best_replaced = kInfinity;  ///< the lowest minimum that did not count
+  double first_gain = 0.0;           ///< what Newton's first step from the first start promised
+  Index evaluations = 0;
+};
+
+class LaneSolver {
+ public:
+  LaneSolver(Objective& objective, const Constraints& constraints, Index size);
+
+  void submit(Index problem, std::span<const Start> starts);
+
+  /// Runs passes until some problem is solved; nothing once none is left.
+  std::optional<Solution> next(Job& job);
+
+ private:
+  struct Track {
+    Descent descent;
+    bool dropped = false;
+    bool is_replacement = false;
+    bool identified = true;
+  };
+
+  struct Search {
+    Solution solution;
+    std::vector<Track> tracks;
+    Index waiting = 0;
+    bool has_replacement = false;
+  };
+
+  struct Waiting {
+    Search* search;
+    Track* track;
+  };
+
+  void run_pass();
+  void finish_round(Search& search);
+  void replace_if_unidentified(Search& search, Track& track) const;
+  void start_round(Search& search);
+  void conclude(Search& search);
+  static bool makes_redundant(const Track& leader, const Track& follower);
+
+  Objective* objective_;
+  QuadraticSolver quadratic_;
+  std::deque<Search> searches_;  // a deque, so that pointers stay valid as it grows
+  std::vector<Search*> spare_;
+  std::deque<Waiting> queue_;
+  std::deque<Solution> solved_;
+  std::vector<Objective::Request> requests_;
+};
+
+}  // namespace volcast

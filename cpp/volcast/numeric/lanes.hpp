@@ -1,0 +1,81 @@
+// One SIMD register of doubles. Each lane holds its own problem, and no operation here lets one
+// lane's value change another's bits: that is why results do not depend on how work is grouped.
+// Eigen 3.4 vectorises neither comparisons, frexp nor transposition, so this file alone calls its
+// packets.
+#pragma once
+
+#include <Eigen/Core>
+#include <array>
+
+#include "volcast/numeric/types.hpp"
+
+namespace volcast {
+
+using Packet = Eigen::internal::packet_traits<double>::type;
+inline constexpr Index kLanes = Eigen::internal::unpacket_traits<Packet>::size;
+using Lanes = Eigen::Array<double, kLanes, 1>;
+
+/// Series are processed this many steps at a time, so that the working set stays in cache.
+inline constexpr Index kBlock = 32;
+using Block = std::array<Lanes, kBlock>;
+
+inline Lanes broadcast(double value) { return Lanes::Constant(value); }
+inline Lanes load(const double* first) { return Eigen::Map<const Lanes>(first); }
+
+inline Packet to_packet(const Lanes& lanes) {
+  return Eigen::internal::ploadu<Packet>(lanes.data());
+}
+
+inline Lanes to_lanes(const Packet& packet) {
+  Lanes lanes;
+  Eigen::internal::pstoreu(lanes.data(), packet);
+  return lanes;
+}
+
+/// Lane by lane, `left < right ? then : otherwise`.
+inline Lanes if_less(const Lanes& left, const Lanes& right, const Lanes& then,
+                     const Lanes& otherwise) {
+  const Packet less = Eigen::internal::pcmp_lt(to_packet(left), to_packet(right));
+  return to_lanes(Eigen::internal::pselect(less, to_packet(then), to_packet(otherwise)));
+}
+
+inline Lanes is_negative(const Lanes& x) {
+  return if_less(x, Lanes::Zero(), Lanes::Ones(), Lanes::Zero());
+}
+
+/// std::frexp, lane by lane.
+inline Lanes split_exponent(const Lanes& x, Lanes& exponent) {
+  Packet power = to_packet(Lanes::Zero());
+  const Packet mantissa = Eigen::internal::pfrexp(to_packet(x), power);
+  exponent = to_lanes(power);
+  return to_lanes(mantissa);
+}
+
+/// Transposes the kLanes x kLanes tile that starts at `tile`.
+inline void transpose(Lanes* tile) {
+  if constexpr (kLanes > 1) {
+    Eigen::internal::PacketBlock<Packet, kLanes> packets;
+    for (Index i = 0; i < kLanes; ++i) packets.packet[i] = to_packet(tile[i]);
+    Eigen::internal::ptranspose(packets);
+    for (Index i = 0; i < kLanes; ++i) tile[i] = to_lanes(packets.packet[i]);
+  }
+}
+
+/// Sum of `term(x)` over a series, in an order that does not depend on its alignment in memory.
+/// `term` is called with both Lanes and double.
+template <class Term>
+double sum_over(Series series, Term term) {
+  constexpr Index kChains = 4;  // independent sums hide the latency of addition
+  std::array<Lanes, kChains> sums;
+  sums.fill(Lanes::Zero());
+  Index t = 0;
+  for (; t + kChains * kLanes <= std::ssize(series); t += kChains * kLanes) {
+    for (Index i = 0; i < kChains; ++i) sums[i] += term(load(&series[t + i * kLanes]));
+  }
+  const Lanes joined = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  double total = joined.sum();
+  for (; t < std::ssize(series); ++t) total += term(series[t]);
+  return total;
+}
+
+}  // namespace volcast

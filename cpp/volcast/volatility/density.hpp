@@ -1,0 +1,107 @@
+// Error distributions of unit variance, as deviances: D = -2 log f(z | h) - log(2 pi).
+#pragma once
+
+#include "volcast/numeric/draws.hpp"
+#include "volcast/volatility/process.hpp"
+
+namespace volcast {
+
+/// One weighted observation's D less its log h, and the partial derivatives of the whole of D in
+/// the variance h, the residual z and the internal shape s.
+struct Partials {
+  Lanes value, h, hh, z, zz, zh, s, ss, sh, sz;
+};
+
+/// D = log h + z^2 / h
+class Normal {
+ public:
+  /// In lanes where `exact` is 0, not 1, second derivatives are replaced by their expectations.
+  explicit Normal(const Lanes& exact) : twice_exact_(2.0 * exact), offset_(1.0 - 2.0 * exact) {}
+
+  Partials partials(const Lanes& z, const Lanes& h, const Lanes& weight) const {
+    const Lanes inverse = h.inverse();
+    const Lanes weighted = weight * inverse;
+    const Lanes square = z.square() * inverse;
+    const Lanes twice_weighted = weighted * inverse;
+    const Lanes zero = Lanes::Zero();
+    return {.value = weight * square,
+            .h = weighted - weighted * square,
+            .hh = twice_weighted * (twice_exact_ * square + offset_),
+            .z = (2.0 * z) * weighted,
+            .zz = 2.0 * weighted,
+            .zh = -(twice_exact_ * z) * twice_weighted,
+            .s = zero,
+            .ss = zero,
+            .sh = zero,
+            .sz = zero};
+  }
+
+ private:
+  Lanes twice_exact_, offset_;
+};
+
+/// D = log h + (nu + 1) log(growth) + c(nu), growth = 1 + z^2 / ((nu - 2) h), with s = 1 / nu.
+///
+/// The derivatives are polynomials in share = 1 - 1 / growth, which is Beta(1/2, nu/2).
+class StudentT {
+ public:
+  StudentT(const Lanes& reciprocal_degrees, const Lanes& exact);
+
+  /// Leaves out the terms in log(growth) and c, which `complete` adds for any number of steps.
+  Partials partials(const Lanes& z, const Lanes& h, const Lanes& weight, Lanes& growth) const {
+    const Lanes spread = excess_ * h + z.square();
+    const Lanes both = (h * spread).inverse();  // one division serves for two
+    const Lanes inverse = both * spread;
+    const Lanes over_spread = both * h;
+    const Lanes share = z.square() * over_spread;
+    const Lanes weighted = weight * inverse;
+    const Lanes exact_share = exact_ * share;
+    const Lanes first = exact_share + expected_share_;
+    const Lanes second = exact_share * share + expected_square_;
+    const Lanes d_z = (twice_plus_one_ * z) * (weight * over_spread);
+    const Lanes exact_rest = exact_ - exact_share;
+    growth = spread * inverse * inverse_excess_;
+    return {.value = Lanes::Zero(),
+            .h = weighted - weighted * (plus_one_ * share),
+            .hh = (weighted * inverse) * (plus_one_ * (2.0 * first - second) - 1.0),
+            .z = d_z,
+            .zz = weighted * (zz_scale_ * (2.0 * second + (1.0 - 3.0 * first))),
+            .zh = -d_z * inverse * exact_rest,
+            .s = s_share_ * (weight * share),
+            .ss = weight * (ss_first_ * first + ss_second_ * second),
+            .sh = weighted * (sh_first_ * first + s_share_ * second),
+            .sz = d_z * (sz_rest_ * exact_rest + sz_constant_)};
+  }
+
+  void complete(Partials& sums, const Lanes& weighted_log_growth, const Lanes& weight) const {
+    sums.value += plus_one_ * weighted_log_growth + weight * constant_;
+    sums.s += weight * s_constant_ + s_log_ * weighted_log_growth;
+    sums.ss += weight * ss_constant_ + ss_log_ * weighted_log_growth;
+  }
+
+ private:
+  Lanes exact_, expected_share_, expected_square_;
+  Lanes excess_, inverse_excess_, plus_one_, twice_plus_one_;
+  Lanes zz_scale_, s_share_, s_log_, ss_first_, ss_second_, ss_log_, sh_first_, sz_rest_;
+  Lanes constant_, s_constant_, ss_constant_, sz_constant_;
+};
+
+/// A model's distribution at internal parameters, chosen at run time.
+class Density {
+ public:
+  Density(Distribution distribution, Variables params, const Lanes& exact);
+
+  /// total += weight * D(z, h), with every derivative but without log h in the value.
+  void add_deviance(Jet& total, const Jet& z, const Jet& h, const Lanes& weight) const;
+
+ private:
+  Lanes exact_;
+  Normal normal_;
+  std::optional<StudentT> student_;
+  Index shape_index_ = 0;
+};
+
+/// Turns draws into shocks. The parameters are in the caller's units.
+void make_shocks(Distribution distribution, Variables params, const Draws& draws, Shocks& shocks);
+
+}  // namespace volcast

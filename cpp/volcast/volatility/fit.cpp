@@ -1,0 +1,128 @@
+#include "volcast/volatility/fit.hpp"
+
+#include <cmath>
+#include <stdexcept>
+
+#include "volcast/numeric/denormals.hpp"
+#include "volcast/volatility/lane_process.hpp"
+
+namespace volcast {
+namespace {
+
+/// Columns [first, last) as contiguous series, copied into `buffer` only if they are strided.
+std::vector<Series> contiguous_columns(const TableView& frame, Index first, Index last,
+                                       std::vector<double>& buffer) {
+  std::vector<Series> columns;
+  if (frame.row_stride != 1) {
+    buffer.resize((last - first) * frame.rows);
+    constexpr Index kTile = 16;  // rows at a time, so that each cache line is read once
+    for (Index top = 0; top < frame.rows; top += kTile) {
+      for (Index column = first; column < last; ++column) {
+        double* const out = &buffer[(column - first) * frame.rows];
+        for (Index row = top; row < std::min(top + kTile, frame.rows); ++row) {
+          out[row] = frame(row, column);
+        }
+      }
+    }
+  }
+  for (Index column = first; column < last; ++column) {
+    columns.emplace_back(frame.row_stride == 1 ? frame.data + column * frame.column_stride
+                                               : buffer.data() + (column - first) * frame.rows,
+                         frame.rows);
+  }
+  return columns;
+}
+
+Sample usable_sample(const Model& model, Series series, Series params, const double* weights) {
+  const Sample sample = make_sample(model, series, 0, std::ssize(series), weights);
+  if (sample.flaw) throw std::invalid_argument("the series cannot be modelled");
+  if (std::ssize(params) != model.size()) throw std::invalid_argument("wrong number of parameters");
+  return sample;
+}
+
+}  // namespace
+
+Estimate fit(const Model& model, Series series, double decay, const Guesses& guesses, Job& job) {
+  const Index size = std::ssize(series);
+  const DecayWeights weights(decay, size);
+  const std::unique_ptr<Estimator> estimator = model.estimator();
+  estimator->submit(0, make_sample(model, series, 0, size, weights.last(size)), guesses);
+  return estimator->next(job).value_or(Estimate());
+}
+
+Batch fit_many(const Model& model, const TableView& frame, double decay, Job& job) {
+  Batch batch{EstimateTable(frame.columns, model.size()), std::vector<Index>(frame.columns)};
+  const DecayWeights weights(decay, frame.rows);
+  job.run_ranges(frame.columns, kLanes, 32, [&](Index first, Index last) {
+    const std::unique_ptr<Estimator> estimator = model.estimator();
+    std::vector<double> buffer;
+    Index slot = 0;
+    for (const Series series : contiguous_columns(frame, first, last, buffer)) {
+      Index begin = 0;
+      Index end = frame.rows;
+      while (begin < end && std::isnan(series[begin])) ++begin;
+      while (begin < end && std::isnan(series[end - 1])) --end;
+      batch.observations[first + slot] = end - begin;
+      estimator->submit(slot++, make_sample(model, series, begin, end, weights.last(end - begin)));
+    }
+    while (const std::optional<Estimate> estimate = estimator->next(job)) {
+      batch.estimates.set(first + estimate->slot, *estimate);
+      job.advance(1);
+    }
+  });
+  return batch;
+}
+
+Filtered filter(const Model& model, Series series, Series params) {
+  const Sample sample = usable_sample(model, series, params, nullptr);
+  const Index size = std::ssize(series);
+  Filtered result{std::vector<double>(size), std::vector<double>(size), {}};
+  const LaneProcess::Task task{params, &sample, series};
+  LaneProcess process(model);
+  process.filter({&task, 1}, [&](Index first, Index count, const Moments& moments) {
+    for (Index t = 0; t < std::min(count, size - first); ++t) {
+      result.mean[first + t] = moments.mean[t][0];
+      result.variance[first + t] = moments.variance[t][0];
+    }
+  });
+  result.state.resize(process.state_size());
+  process.copy_state(0, result.state);
+  return result;
+}
+
+Derivatives differentiate(const Model& model, Series series, Series params, double decay,
+                          bool with_scores) {
+  const Index observations = std::ssize(series);
+  const Index size = model.size();
+  const DecayWeights weights(decay, observations);
+  const Sample sample = usable_sample(model, series, params, weights.last(observations));
+  const Point point = model.to_internal(params, sample.scaling);
+  std::vector<Variable> variables;
+  spread(variables, 1, [&](Index /*lane*/) { return Series(point); });
+
+  Derivatives result;
+  Table& scores = result.scores = Table(with_scores ? observations : 0, size, 0.0);
+  Pass pass{.params = variables, .running_gradient = &scores};
+  pass.samples.fill(&sample);
+  Jet deviance;
+  {
+    [[maybe_unused]] const FlushDenormals guard;
+    const auto likelihood = with_scores ? model.likelihood() : model.fastest_likelihood();
+    likelihood->evaluate(pass, deviance);
+  }
+  result.loglik = sample.loglik(deviance.value[0]);
+  result.jacobian = model.jacobian(point, sample.scaling);
+  result.hessian = Table(size, size);
+  for (Index i = 0; i < size; ++i) {
+    result.gradient.push_back(-0.5 * deviance.first[i][0]);
+    for (Index j = 0; j <= i; ++j) {
+      result.hessian(i, j) = result.hessian(j, i) = -0.5 * deviance.second[packed(i, j)][0];
+    }
+    for (Index t = scores.rows - 1; t >= 0; --t) {
+      scores(t, i) = -0.5 * (scores(t, i) - (t > 0 ? scores(t - 1, i) : 0.0));
+    }
+  }
+  return result;
+}
+
+}  // namespace volcast

@@ -1,0 +1,40 @@
+// Fitting whole series, and evaluating a model at given parameters.
+#pragma once
+
+#include "volcast/volatility/estimator.hpp"
+
+namespace volcast {
+
+/// Conditional moments of each observation, and the state after the last.
+struct Filtered {
+  std::vector<double> mean;
+  std::vector<double> variance;
+  std::vector<double> state;
+};
+
+/// The log-likelihood, with its derivatives in the internal parameters.
+struct Derivatives {
+  double loglik = kNaN;
+  std::vector<double> gradient;
+  Table hessian;
+  Table scores;    ///< a row for each observation; empty unless asked for
+  Table jacobian;  ///< d(user parameters) / d(internal ones)
+};
+
+struct Batch {
+  EstimateTable estimates;
+  std::vector<Index> observations;
+};
+
+/// `decay` below one weights day t of n by decay^(n - t).
+Estimate fit(const Model& model, Series series, double decay, const Guesses& guesses, Job& job);
+
+/// Fits every column, each without its leading and trailing NaN.
+Batch fit_many(const Model& model, const TableView& frame, double decay, Job& job);
+
+Filtered filter(const Model& model, Series series, Series params);
+
+Derivatives differentiate(const Model& model, Series series, Series params, double decay,
+                          bool with_scores);
+
+}  // namespace volcast

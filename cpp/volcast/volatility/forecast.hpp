@@ -1,0 +1,35 @@
+// What comes after a saved state: expected moments, or simulated paths.
+#pragma once
+
+#include "volcast/numeric/job.hpp"
+#include "volcast/volatility/model.hpp"
+
+namespace volcast {
+
+struct Forecast {
+  std::vector<double> mean;
+  std::vector<double> variance;
+};
+
+/// A row for each path.
+struct Paths {
+  Table returns;
+  Table variance;
+};
+
+struct SimulationPlan {
+  Index paths = 1;
+  Index steps = 1;
+  Index burn = 0;  ///< steps simulated first and thrown away
+  std::uint64_t seed = 0;
+};
+
+/// The state before a first observation, when every pre-sample variance is `presample`.
+std::vector<double> initial_state(const Model& model, Series params, double presample);
+
+Forecast forecast(const Model& model, Series params, Series state, Index horizon);
+
+Paths simulate(const Model& model, Series params, Series state, const SimulationPlan& plan,
+               Job& job);
+
+}  // namespace volcast

@@ -1,0 +1,87 @@
+#include "volcast/volatility/lane_process.hpp"
+
+#include <stdexcept>
+
+namespace volcast {
+namespace {
+
+double presample_in_user_units(const Model& model, const LaneProcess::Task& task) {
+  const auto [centre, scale] = task.sample->scaling;
+  const bool follows_mean =
+      model.mean_size() > 0 && model.specification().startup == Startup::sample;
+  const double offset = follows_mean ? task.params[0] - centre : 0.0;
+  return task.sample->presample * scale * scale + offset * offset;
+}
+
+}  // namespace
+
+void LaneProcess::filter(std::span<const Task> tasks, const Sink& sink) {
+  const Index count = std::ssize(tasks);
+  std::array<LaneSource, kLanes> sources;
+  Lanes presample;
+  for (Index lane = 0; lane < kLanes; ++lane) {
+    const Task& task = tasks[std::min(lane, count - 1)];
+    sources[lane].values = task.values;
+    presample[lane] = presample_in_user_units(*model_, task);
+  }
+  spread(params_, count, [&](Index lane) { return tasks[lane].params; });
+  process_->start(params_, presample);
+  process_->save(state_);
+
+  for (LaneReader reader(sources); reader.next();) {
+    // A block is cut wherever some lane's series ends, to keep that lane's state.
+    for (Index done = 0; done < kBlock;) {
+      const Index first = reader.first_step() + done;
+      Index steps = kBlock - done;
+      for (const LaneSource& source : sources) {
+        const Index left = std::ssize(source.values) - first;
+        if (left > 0) steps = std::min(steps, left);
+      }
+      process_->observe(std::span(reader.values()).subspan(done, steps), moments_);
+      if (sink) sink(first, steps, moments_);
+      scratch_.clear();
+      for (Index lane = 0; lane < kLanes; ++lane) {
+        if (std::ssize(sources[lane].values) == first + steps) keep_state(lane);
+      }
+      done += steps;
+    }
+  }
+  rewind();
+}
+
+void LaneProcess::keep_state(Index lane) {
+  if (scratch_.empty()) process_->save(scratch_);
+  for (Index i = 0; i < std::ssize(state_); ++i) state_[i][lane] = scratch_[i][lane];
+}
+
+void LaneProcess::start(Series params, double presample) {
+  spread(params_, 1, [&](Index /*lane*/) { return params; });
+  process_->start(params_, broadcast(presample));
+  process_->save(state_);
+}
+
+void LaneProcess::resume(Series params, Series state) {
+  start(params, 1.0);
+  if (state.size() != state_.size()) throw std::invalid_argument("the state is of another model");
+  std::ranges::transform(state, state_.begin(), broadcast);
+  rewind();
+}
+
+void LaneProcess::copy_state(Index lane, std::span<double> out) const {
+  for (Index i = 0; i < std::ssize(state_); ++i) out[i] = state_[i][lane];
+}
+
+void LaneProcess::forecast(Index horizon, const Sink& sink) {
+  for (Index first = 0; first < horizon; first += kBlock) {
+    const Index count = std::min(kBlock, horizon - first);
+    process_->forecast(count, moments_);
+    sink(first, count, moments_);
+  }
+}
+
+void LaneProcess::simulate(const Draws& draws) {
+  make_shocks(model_->specification().distribution, params_, draws, shocks_);
+  simulate(shocks_);
+}
+
+}  // namespace volcast

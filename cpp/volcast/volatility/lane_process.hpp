@@ -1,0 +1,60 @@
+// Drives a model's Process over whole series, a different one in each lane.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "volcast/volatility/density.hpp"
+
+namespace volcast {
+
+class LaneProcess {
+ public:
+  /// Parameters in the caller's units, and the sample that sets their start-up. The values that
+  /// are filtered may run on past that sample.
+  struct Task {
+    Series params;
+    const Sample* sample = nullptr;
+    Series values;
+  };
+
+  /// Receives the moments of steps [first, first + count).
+  using Sink = std::function<void(Index first, Index count, const Moments&)>;
+
+  explicit LaneProcess(const Model& model) : model_(&model), process_(model.process()) {}
+
+  /// Filters up to kLanes series, and leaves each lane's state at the end of its own.
+  void filter(std::span<const Task> tasks, const Sink& sink = {});
+
+  /// Puts the same parameters in every lane, before the first observation or at a saved state.
+  void start(Series params, double presample);
+  void resume(Series params, Series state);
+
+  /// Returns to where `filter`, `start` or `resume` left off.
+  void rewind() { process_->restore(state_); }
+
+  /// One lane of that state.
+  void copy_state(Index lane, std::span<double> out) const;
+  Index state_size() const { return std::ssize(state_); }
+
+  void forecast(Index horizon, const Sink& sink);
+
+  /// Simulates the next block with the model's own distribution, or with given shocks.
+  void simulate(const Draws& draws);
+  void simulate(const Shocks& shocks) { process_->simulate(shocks, returns_, moments_.variance); }
+  const Block& returns() const { return returns_; }
+  const Block& variances() const { return moments_.variance; }
+
+ private:
+  void keep_state(Index lane);
+
+  Moments moments_;
+  Shocks shocks_;
+  Block returns_;
+  const Model* model_;
+  std::unique_ptr<Process> process_;
+  std::vector<Variable> params_;
+  std::vector<Lanes> state_, scratch_;
+};
+
+}  // namespace volcast

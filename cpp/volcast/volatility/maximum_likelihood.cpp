@@ -1,0 +1,132 @@
+#include "volcast/volatility/maximum_likelihood.hpp"
+
+#include "volcast/numeric/denormals.hpp"
+#include "volcast/numeric/lane_solver.hpp"
+#include "volcast/volatility/process.hpp"
+#include "volcast/volatility/targeting.hpp"
+
+namespace volcast {
+namespace {
+
+constexpr double kRivalGap = 10.0;  // of log-likelihood
+
+Outcome outcome_of(Descent::State state) {
+  if (state == Descent::State::converged) return Outcome::converged;
+  return state == Descent::State::stalled ? Outcome::stalled : Outcome::iteration_limit;
+}
+
+class MaximumLikelihood final : public Estimator, private Objective {
+ public:
+  explicit MaximumLikelihood(const Model& model)
+      : Estimator(model),
+        likelihood_(model.fastest_likelihood()),
+        solver_(*this, model.constraints(), model.size()),
+        targeting_(model.specification().variance_targeting) {}
+
+ private:
+  Mask frozen() const { return targeting_ ? bit(model().mean_size()) : 0; }
+
+  void begin(Index slot, const Guesses& guesses) override {
+    starts_.clear();
+    for (const Point& params : guesses.warm) {
+      Point point = model().to_internal(params, sample(slot).scaling);
+      // A new scale can leave an intercept just outside its bound.
+      for (const Constraint& constraint : model().constraints()) {
+        if (constraint.terms.size() > 1 || constraint.slack(point) >= 0.0) continue;
+        const auto [index, weight] = constraint.terms[0];
+        point[index] -= constraint.slack(point) / weight;
+      }
+      starts_.push_back({std::move(point), frozen()});
+    }
+    if (guesses.cold) {
+      for (Point& point : model().starts()) {
+        starts_.push_back({.point = std::move(point), .frozen = frozen(), .far = true});
+      }
+    }
+    solver_.submit(slot, starts_);
+  }
+
+  void work(Job& job) override {
+    if (std::optional<Solution> solution = solver_.next(job)) deliver(report(*solution));
+  }
+
+  Index width() const override { return kLanes; }
+
+  void evaluate(std::span<const Request> requests) override {
+    const Index count = std::ssize(requests);
+    Pass pass;
+    for (Index lane = 0; lane < kLanes; ++lane) {
+      const Request& request = requests[std::min(lane, count - 1)];
+      pass.samples[lane] = &sample(request.problem);
+      pass.exact[lane] = request.exact ? 1.0 : 0.0;
+      if (targeting_) set_targeted_intercept(model(), *request.point);
+    }
+    spread(variables_, count, [&](Index lane) { return Series(*requests[lane].point); });
+    pass.params = variables_;
+    {
+      [[maybe_unused]] const FlushDenormals guard;
+      likelihood_->evaluate(pass, deviance_);
+    }
+    for (Index lane = 0; lane < count; ++lane) {
+      Quadratic& f = *requests[lane].result;
+      f.value = 0.5 * deviance_.value[lane];
+      for (Index i = 0; i < std::ssize(f.gradient); ++i) {
+        f.gradient[i] = 0.5 * deviance_.first[i][lane];
+      }
+      for (Index i = 0; i < std::ssize(f.hessian); ++i) {
+        f.hessian[i] = 0.5 * deviance_.second[i][lane];
+      }
+      if (targeting_) fold_targeted_intercept(model(), *requests[lane].point, f);
+    }
+  }
+
+  std::optional<Start> replacement(const Point& point) const override {
+    std::optional<Start> start = model().replacement(point);
+    if (start) start->frozen |= frozen();
+    return start;
+  }
+
+  Estimate report(Solution& solution) const {
+    Estimate estimate = failure(solution.problem, Status());
+    estimate.evaluations = solution.evaluations;
+    const Minimum& best = solution.minima.front();
+    if (best.state == Descent::State::not_finite) {
+      if (model().size() == 0) {  // a fixed rule still forecasts after a variance of zero
+        estimate.status.outcome = Outcome::converged;
+        estimate.loglik = -kInfinity;
+      }
+      return estimate;
+    }
+
+    const Sample& data = sample(solution.problem);
+    for (Minimum& minimum : solution.minima) {
+      if (targeting_) set_targeted_intercept(model(), minimum.point);
+      if (&minimum != &best && !minimum.is_replacement && minimum.value < best.value + kRivalGap) {
+        estimate.rivals.push_back(model().to_user(minimum.point, data.scaling));
+      }
+    }
+    estimate.params = model().to_user(best.point, data.scaling);
+    estimate.loglik = data.loglik(2.0 * best.value);
+    estimate.surprise = solution.first_gain;
+    estimate.status = {.active = active_set(model().constraints(), best.point),
+                       .outcome = outcome_of(best.state),
+                       .constant_variance = best.is_replacement,
+                       .set_aside = solution.best_replaced < best.value - 1e-6};
+    return estimate;
+  }
+
+  Jet deviance_;
+  std::unique_ptr<Likelihood> likelihood_;
+  LaneSolver solver_;
+  std::vector<Start> starts_;
+  std::vector<Variable> variables_;
+  bool targeting_;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> maximum_likelihood(const Model& model) {
+  return std::make_unique<MaximumLikelihood>(model);
+}
+
+}  // namespace volcast

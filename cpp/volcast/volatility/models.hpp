@@ -1,0 +1,21 @@
+// The volatility models. Each is one file in models/.
+#pragma once
+
+#include <memory>
+
+#include "volcast/volatility/model.hpp"
+
+namespace volcast {
+
+struct GarchOrder {
+  Index shocks = 1;
+  Index variances = 1;
+  bool asymmetric = false;
+};
+
+std::unique_ptr<Model> garch(const Specification& specification, const GarchOrder& order);
+std::unique_ptr<Model> linear_arch(const Specification& specification, Index lags);
+std::unique_ptr<Model> riskmetrics(const Specification& specification, double decay);
+std::unique_ptr<Model> moving_average(const Specification& specification, Index window);
+
+}  // namespace volcast

@@ -1,0 +1,106 @@
+// The two ways a model runs in lanes: as a likelihood with derivatives, and as a process with
+// state.
+#pragma once
+
+#include <algorithm>
+
+#include "volcast/numeric/jet.hpp"
+#include "volcast/numeric/lane_reader.hpp"
+#include "volcast/volatility/sample.hpp"
+
+namespace volcast {
+
+using Variables = std::span<const Variable>;
+using LaneSamples = std::array<const Sample*, kLanes>;
+
+/// Spreads up to kLanes parameter vectors over the lanes. Spare lanes repeat the last.
+template <class PointOf>
+void spread(std::vector<Variable>& variables, Index count, PointOf point_of) {
+  variables.resize(point_of(0).size());
+  for (Index lane = 0; lane < kLanes; ++lane) {
+    const Series point = point_of(std::min(lane, count - 1));
+    for (Index i = 0; i < std::ssize(point); ++i) {
+      variables[i].value[lane] = point[i];
+      variables[i].index = i;
+    }
+  }
+}
+
+/// Reads the samples in internal units.
+inline LaneReader read_internal(const LaneSamples& samples) {
+  std::array<LaneSource, kLanes> sources;
+  for (Index lane = 0; lane < kLanes; ++lane) {
+    const Sample& sample = *samples[lane];
+    sources[lane] = {sample.values, sample.scaling.centre, sample.scaling.scale, sample.weights};
+  }
+  return LaneReader(sources);
+}
+
+/// One pass of a likelihood over a sample in each lane, in internal units.
+struct Pass {
+  Variables params;
+  LaneSamples samples{};
+
+  /// 1 for the exact Hessian, 0 where its expectation will do.
+  Lanes exact = Lanes::Ones();
+
+  /// If given, row t receives lane 0's gradient summed up to observation t.
+  Table* running_gradient = nullptr;
+
+  void record(Index t, const Jet& deviance) const {
+    if (running_gradient == nullptr || t >= running_gradient->rows) return;
+    for (Index i = 0; i < deviance.extent; ++i) (*running_gradient)(t, i) = deviance.first[i][0];
+  }
+};
+
+/// The internal pre-sample variance. By default it is mean((x - mu)^2), which is 1 + mu^2.
+inline void assign_presample(Jet& out, const Specification& specification, const Pass& pass) {
+  assign(out, Lanes::Zero());
+  for (Index lane = 0; lane < kLanes; ++lane) out.value[lane] = pass.samples[lane]->presample;
+  if (specification.mean == Mean::constant && specification.startup == Startup::sample) {
+    Jet mu;
+    assign(mu, pass.params[0]);
+    add_product(out, pass.params[0], mu);
+  }
+}
+
+class Likelihood {
+ public:
+  virtual ~Likelihood() = default;
+
+  /// deviance = -2 log-likelihood, less its log(2 pi) terms.
+  virtual void evaluate(const Pass& pass, Jet& deviance) = 0;
+};
+
+/// Conditional means and variances for a run of steps.
+struct Moments {
+  Block mean;
+  Block variance;
+};
+
+/// What drives a simulation for `count` steps.
+struct Shocks {
+  Block innovation;  ///< mean zero, variance one
+  Block uniform;     ///< for a discrete choice, such as the regime
+  Index count = 0;
+};
+
+/// Works in the caller's units. Each call takes at most kBlock steps and moves the state on.
+class Process {
+ public:
+  virtual ~Process() = default;
+
+  /// Sets the parameters, and the state before the first observation.
+  virtual void start(Variables params, const Lanes& presample) = 0;
+
+  virtual void observe(std::span<const Lanes> returns, Moments& out) = 0;
+  virtual void simulate(const Shocks& shocks, Block& returns, Block& variances) = 0;
+
+  /// Expected moments. Afterwards the state is good for further forecasts only.
+  virtual void forecast(Index count, Moments& out) = 0;
+
+  virtual void save(std::vector<Lanes>& state) = 0;
+  virtual void restore(std::span<const Lanes> state) = 0;
+};
+
+}  // namespace volcast

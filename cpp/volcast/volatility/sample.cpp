@@ -1,0 +1,102 @@
+#include "volcast/volatility/sample.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "volcast/numeric/lanes.hpp"
+
+namespace volcast {
+namespace {
+
+// Outside this range a variance in the caller's units would lose digits or overflow.
+constexpr double kSmallestVariance = 1e-250;
+constexpr double kLargestVariance = 1e250;
+
+/// The arch package's rule: the first 75 squared residuals, weighted by powers of 0.94.
+double backcast(Series values, double centre) {
+  double sum = 0.0;
+  double total = 0.0;
+  double weight = 1.0;
+  for (const double value : values.first(std::min<std::size_t>(values.size(), 75))) {
+    sum += weight * (value - centre) * (value - centre);
+    total += weight;
+    weight *= 0.94;
+  }
+  return sum / total;
+}
+
+bool is_constant(Series values) {
+  const auto [low, high] = std::ranges::minmax(values);
+  return high - low <= 1e-9 * std::abs(high);  // what rounding leaves of equal log returns
+}
+
+}  // namespace
+
+DecayWeights::DecayWeights(double decay, Index longest) {
+  if (decay == 1.0) return;
+  weights_.resize(longest);
+  double weight = 1.0;
+  for (Index t = longest - 1; t >= 0 && weight > 1e-100; --t) {
+    weights_[t] = weight;
+    weight *= decay;
+  }
+}
+
+const double* DecayWeights::last(Index count) const {
+  return weights_.empty() ? nullptr : weights_.data() + (std::ssize(weights_) - count);
+}
+
+double Sample::loglik(double deviance) const {
+  const double variance = scaling.scale * scaling.scale;
+  return -0.5 * (deviance + weight_total * std::log(2.0 * std::numbers::pi * variance));
+}
+
+std::optional<Status> find_not_finite(Series series, Index begin, Index end) {
+  for (Index t = begin; t < end; ++t) {
+    if (!std::isfinite(series[t]))
+      return Status{.position = t, .outcome = Outcome::value_not_finite};
+  }
+  return std::nullopt;
+}
+
+[[gnu::flatten]] Sample make_sample(const Model& model, Series series, Index begin, Index end,
+                                    const double* weights) {
+  Sample sample;
+  sample.values = series.subspan(begin, end - begin);
+  sample.weights = weights;
+  if (end - begin < model.fewest_observations()) {
+    sample.flaw = Status{.outcome = Outcome::too_few_observations};
+    return sample;
+  }
+
+  const auto identity = []<class T>(const T& x) -> T { return x; };
+  const auto count = static_cast<double>(end - begin);
+  const double mean = sum_over(sample.values, identity) / count;
+  const auto deviation = [mean]<class T>(const T& x) -> T { return (x - mean) * (x - mean); };
+  const double variance = sum_over(sample.values, deviation) / count;
+  const bool in_range = variance > kSmallestVariance && variance < kLargestVariance;
+  if (!in_range || variance < 1e-18 * mean * mean) {
+    sample.flaw = find_not_finite(series, begin, end);
+    if (!sample.flaw && is_constant(sample.values)) {
+      sample.flaw = Status{.outcome = Outcome::constant_series};
+    }
+    if (!sample.flaw && !in_range) sample.flaw = Status{.outcome = Outcome::scale_out_of_range};
+    if (sample.flaw) return sample;
+  }
+
+  const Specification& specification = model.specification();
+  const double centre = specification.mean == Mean::zero ? 0.0 : mean;
+  const double mean_square = variance + (mean - centre) * (mean - centre);
+  sample.scaling = {.centre = centre, .scale = std::sqrt(mean_square)};
+  sample.weight_total =
+      weights == nullptr ? count : sum_over(Series(weights, sample.values.size()), identity);
+  if (specification.startup == Startup::backcast) {
+    sample.presample = backcast(sample.values, centre) / mean_square;
+  } else if (specification.startup == Startup::given) {
+    sample.presample = specification.initial_variance / mean_square;
+  }
+  return sample;
+}
+
+}  // namespace volcast

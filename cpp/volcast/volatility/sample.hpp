@@ -1,0 +1,65 @@
+// An estimation window, checked and measured. Everything in it comes from the window alone.
+#pragma once
+
+#include <vector>
+
+#include "volcast/volatility/model.hpp"
+
+namespace volcast {
+
+enum class Outcome : std::uint8_t {
+  converged,
+  iteration_limit,
+  stalled,
+  // From here on there is no estimate.
+  likelihood_not_finite,
+  value_not_finite,
+  too_few_observations,
+  constant_series,
+  scale_out_of_range,
+};
+
+/// How a fit ended. It starts as a failure.
+struct Status {
+  Mask active = 0;      ///< the constraints that bind
+  Index position = -1;  ///< the value that is not finite, counted in the caller's series
+  Outcome outcome = Outcome::likelihood_not_finite;
+  bool constant_variance = false;  ///< the constant-variance model was the best candidate
+  bool set_aside = false;          ///< a higher maximum was not identified
+  bool first_stage_bound = false;  ///< a constraint bound in the linear estimator's first stage
+
+  bool has_estimate() const { return outcome < Outcome::likelihood_not_finite; }
+};
+
+/// Weights decay^(n - t) for day t of n, for any n up to `longest`.
+class DecayWeights {
+ public:
+  DecayWeights(double decay, Index longest);
+
+  /// Null when the decay is one.
+  const double* last(Index count) const;
+
+ private:
+  std::vector<double> weights_;
+};
+
+struct Sample {
+  Series values;
+  Scaling scaling;
+  const double* weights = nullptr;
+  double weight_total = 0.0;
+  double presample = 1.0;  ///< internal pre-sample variance, before any allowance for the mean
+  std::optional<Status> flaw;
+
+  /// The log-likelihood in the caller's units, from -2 times the internal one less its 2 pi terms.
+  double loglik(double deviance) const;
+};
+
+/// The window [begin, end) of a series.
+Sample make_sample(const Model& model, Series series, Index begin, Index end,
+                   const double* weights = nullptr);
+
+/// The first value in [begin, end) that is not finite, as a status.
+std::optional<Status> find_not_finite(Series series, Index begin, Index end);
+
+}  // namespace volcast

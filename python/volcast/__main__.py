@@ -1,0 +1,3 @@
+from volcast.cli import main
+
+main()

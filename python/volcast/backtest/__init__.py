@@ -1,0 +1,1 @@
+"""Out-of-sample forecasting and the comparison of forecasters."""

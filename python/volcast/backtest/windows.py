@@ -1,0 +1,60 @@
+"""Which observations a model is estimated on at each origin."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from volcast.common.arguments import check_fraction, check_integer, check_number
+from volcast.common.errors import InputError
+from volcast.common.result import Floats, Integers
+
+
+class Window(ABC):
+    @abstractmethod
+    def begins(self, values: Floats, ends: Integers, threads: int) -> Integers:
+        """Where each window starts. Window i may depend on ``values[:ends[i]]`` only."""
+
+
+@dataclass(frozen=True)
+class Expanding(Window):
+    """Everything up to the origin."""
+
+    def begins(self, values: Floats, ends: Integers, threads: int) -> Integers:
+        return np.zeros_like(ends)
+
+
+@dataclass(frozen=True)
+class Weighted(Expanding):
+    """Everything up to the origin, with a day k days before it weighted by decay ** k."""
+
+    decay: float = 0.994
+
+    def __post_init__(self) -> None:
+        check_fraction("decay", self.decay)
+
+
+@dataclass(frozen=True)
+class Rolling(Window):
+    """The latest `size` observations: a count, or a fraction of the in-sample part."""
+
+    size: int | float
+
+    def __post_init__(self) -> None:
+        if isinstance(self.size, Integral):
+            check_integer("size", self.size, 2)
+        elif not 0 < check_number("size", self.size) <= 1:
+            raise InputError(f"size must be an int or a fraction up to 1.0, not {self.size!r}")
+
+    def begins(self, values: Floats, ends: Integers, threads: int) -> Integers:
+        in_sample = int(ends[0])
+        counted = isinstance(self.size, Integral)
+        size = int(self.size) if counted else math.floor(self.size * in_sample + 1e-9)
+        if size > in_sample:
+            raise InputError(
+                f"a rolling window of {size:,} is longer than the {in_sample:,} observations "
+                "before the first origin"
+            )
+        return ends - size

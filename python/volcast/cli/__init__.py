@@ -1,0 +1,48 @@
+"""The command line. Results go to standard output, progress and notes to standard error."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from volcast import __version__
+from volcast.cli.backtest import backtest
+from volcast.cli.fit import fit
+from volcast.cli.output import note
+from volcast.common.errors import InputError
+from volcast.common.execution import build_info
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (backtest, fit):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"volcast {__version__} ({build_info()['isa']})")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Volatility and risk econometrics on a file of prices."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+        try:
+            app(arguments, prog_name="volcast")
+        except InputError as error:
+            note(f"error: {error}")
+            sys.exit(2)

@@ -1,0 +1,47 @@
+"""volcast backtest"""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from volcast.backtest.study import backtest as run_backtest
+from volcast.cli.options import Json, Seed, Threads, whole_numbers, with_option_groups
+from volcast.cli.output import print_json
+from volcast.cli.source import Source
+
+
+@with_option_groups
+def backtest(
+    source: Source,
+    test_size: Annotated[int, typer.Option(help="Days to forecast out of sample.")] = 500,
+    horizons: Annotated[str, typer.Option(help="Forecast horizons in days.")] = "1,20,60,120",
+    refit_every: Annotated[int, typer.Option(help="Days between re-estimations.")] = 1,
+    json: Json = False,
+    seed: Seed = None,
+    threads: Threads = None,
+) -> None:
+    """Compare volatility forecasters out of sample, re-estimating each every day."""
+    series = source.series()
+    result = run_backtest(
+        series,
+        test_size=test_size,
+        horizons=whole_numbers("--horizons", horizons),
+        refit_every=refit_every,
+        seed=seed,
+        threads=threads,
+        progress=sys.stderr.isatty(),
+    )
+    if not json:
+        print(result.summary())
+        return
+    print_json(
+        {
+            "series": series.name,
+            "test_size": result.test_size,
+            "horizons": result.horizons,
+            "seed": result.seed,
+            "mean_loss": {kind: result.mean_loss(kind) for kind in ("msfe", "qlike")},
+            "not_converged": {name: (~w.converged).sum() for name, w in result.walks.items()},
+        }
+    )

@@ -1,0 +1,1 @@
+"""What every package needs: errors, argument checks, threads, results and summaries."""

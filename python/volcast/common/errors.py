@@ -1,0 +1,29 @@
+"""The exception and the warnings that volcast raises."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+class InputError(ValueError):
+    """Data or an argument that cannot be used. The message names the cause and the place."""
+
+
+class DataWarning(UserWarning):
+    """The data can be used, but is probably not what was meant."""
+
+
+class ConvergenceWarning(UserWarning):
+    """An estimate was not found, or is not known to be a maximum."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside volcast, however deep the call."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

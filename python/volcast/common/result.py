@@ -1,0 +1,32 @@
+"""The base of every result object."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+def _protected(value: Any) -> Any:
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return value.copy()
+    if isinstance(value, np.ndarray):
+        value = value.view()
+        value.flags.writeable = False
+    elif isinstance(value, dict):
+        return dict(value)
+    return value
+
+
+class Result:
+    """Makes a frozen dataclass immutable in depth: tables are handed out as copies and arrays as
+    read-only views."""
+
+    if not TYPE_CHECKING:  # a visible __getattribute__ would let any misspelt name type-check
+
+        def __getattribute__(self, name: str) -> Any:
+            value = super().__getattribute__(name)
+            return value if name == "__dict__" else _protected(value)

@@ -1,0 +1,1 @@
+"""Files, prices, returns, and the checks that every input passes."""

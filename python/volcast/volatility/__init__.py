@@ -1,0 +1,1 @@
+"""Univariate volatility models and their fits."""

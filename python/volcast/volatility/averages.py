@@ -1,0 +1,43 @@
+"""Averages of squared returns. They estimate nothing, take the mean as zero, and forecast flat."""
+
+from dataclasses import dataclass
+
+from volcast import _core
+from volcast.common.arguments import check_fraction, check_integer
+from volcast.volatility.model import VolatilityModel
+
+
+@dataclass(frozen=True)
+class RiskMetrics(VolatilityModel):
+    """h_t = decay h_{t-1} + (1 - decay) r_{t-1}^2 (RiskMetrics 1996)."""
+
+    decay: float = 0.94
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_fraction("decay", self.decay)
+
+    @property
+    def name(self) -> str:
+        return f"RiskMetrics({self.decay:g})"
+
+    def _native(self) -> _core.Model:
+        return _core.riskmetrics(self._specification(), self.decay)
+
+
+@dataclass(frozen=True)
+class MovingAverage(VolatilityModel):
+    """h_t = the mean of the last `window` squared returns, held constant in a simulation."""
+
+    window: int = 250
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_integer("window", self.window, 2, 100_000)
+
+    @property
+    def name(self) -> str:
+        return f"MovingAverage({self.window})"
+
+    def _native(self) -> _core.Model:
+        return _core.moving_average(self._specification(), self.window)

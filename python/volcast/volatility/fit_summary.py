@@ -1,0 +1,46 @@
+"""The summary of a volatility fit."""
+
+import math
+from typing import TYPE_CHECKING
+
+from volcast.common.summary import Grid, Summary, fixed, number
+from volcast.volatility.inference import ErrorKind
+
+if TYPE_CHECKING:
+    from volcast.volatility.fit import Fit
+
+
+def coefficient_row(name: str, estimate: float, error: float) -> list[str]:
+    z = estimate / error if error > 0 else math.nan
+    pvalue = math.erfc(abs(z) / math.sqrt(2))
+    return [name, number(estimate, 6), number(error), fixed(z, 2), fixed(pvalue)]
+
+
+def coefficient_grid(caption: str, rows: list[list[str]]) -> Grid | str:
+    return Grid(caption, ["", "estimate", "std. error", "z", "p-value"], rows) if rows else ""
+
+
+def summarize(fit: "Fit", kind: ErrorKind) -> Summary:
+    series = fit._series
+    facts = {
+        "Data": series.span() if series.name is None else f"{series.name}: {series.span()}",
+        "Status": fit.status,
+        "Log-likelihood": fixed(fit.loglik),
+        "AIC, BIC": f"{fixed(fit.aic)}, {fixed(fit.bic)}",
+        "Persistence": fixed(fit.persistence, 6),
+        "Long-run variance": number(fit.long_run_variance),
+        "Next variance": number(fit.forecast(1)["variance"].iloc[0]),
+    }
+    if fit._decay < 1:
+        facts["Weights"] = f"decay {fit._decay:g} a day"
+    errors = fit.std_errors(kind)
+    rows = [
+        coefficient_row(str(name), value, errors[str(name)]) for name, value in fit.params.items()
+    ]
+    notes = [
+        f"No standard error for {name}: {why}." for name, why in errors.attrs["missing"].items()
+    ]
+    if fit._status.active:
+        notes.append("With a bound active, z and the p-values are only a rough guide.")
+    table = coefficient_grid(f"Estimates with {kind} standard errors", rows)
+    return Summary(fit.model.description, facts, table, *notes)

@@ -1,0 +1,50 @@
+import subprocess
+import sys
+
+import pytest
+
+import volcast as vc
+
+
+def test_fit_reports_what_the_library_finds(volcast, usd_file, usd):
+    fit = vc.GJR(dist="t").fit(usd)
+    arguments = ("fit", usd_file, "--model", "gjr", "--dist", "t")
+    document = volcast(*arguments, "--json").json
+    assert document["params"] == pytest.approx(dict(fit.params))
+    assert document["origin"] == "2012-12-31"
+    assert volcast(*arguments).out == f"{fit.summary()}\n"
+
+
+def test_a_file_of_returns_is_used_as_it_is(volcast, euro, tmp_path):
+    euro.to_csv(tmp_path / "r.csv")
+    document = volcast("fit", tmp_path / "r.csv", "--returns", "--column", "JPY", "--json").json
+    assert document["loglik"] == pytest.approx(vc.GARCH().fit(euro["JPY"]).loglik)
+
+
+def test_backtest_json_holds_the_mean_losses(volcast, usd_file, usd):
+    document = volcast("backtest", usd_file, "--test-size=40", "--horizons=1,5", "--json").json
+    expected = vc.backtest(usd, test_size=40, horizons=(1, 5)).mean_loss("qlike")
+    assert document["mean_loss"]["qlike"]["GJR"]["5"] == pytest.approx(expected.loc["GJR", 5])
+
+
+def test_the_example_backtest_runs_as_a_program():
+    command = [sys.executable, "-m", "volcast", "backtest", "--example"]
+    table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert all(name in table for name in vc.standard_field())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit"], "either a FILE or --example"),
+        (["fit", "absent.csv"], "absent.csv"),
+        (["fit", "--example", "--column", "XXX"], "USD, JPY"),
+        (["fit", "--example", "--model", "riskmetrics", "--dist", "t"], "--dist does not apply"),
+        (["backtest", "--example", "--horizons", "1,x"], "--horizons"),
+        (["backtest", "--example", "--test-size", "99999"], "too few observations"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(volcast, arguments, message):
+    run = volcast(*arguments)
+    assert (run.code, run.out, run.err.count("\n")) == (2, "", 1)
+    assert message in run.err

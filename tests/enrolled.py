@@ -1,0 +1,40 @@
+"""Every model in the contract suite, with parameters to simulate it from. One line enrols one."""
+
+from typing import NamedTuple
+
+import volcast as vc
+
+
+class Case(NamedTuple):
+    model: vc.VolatilityModel
+    values: list[float]
+
+    @property
+    def params(self):
+        return dict(zip(self.model.param_names, self.values, strict=True))
+
+    def sample(self, n, seed=1):
+        return self.model.simulate(self.values, n, seed=seed).to_numpy(copy=True)
+
+    def __str__(self):
+        return f"{self.model.description}, {self.model.initial_variance} start"
+
+
+CASES = [
+    Case(vc.ARCH(1), [0.05, 0.6, 0.3]),
+    Case(vc.ARCH(3, mean="zero", dist="t"), [0.5, 0.2, 0.15, 0.1, 8]),
+    Case(vc.ARCH(2, estimator="linear"), [0.05, 0.5, 0.3, 0.15]),
+    Case(vc.GARCH(), [0.05, 0.05, 0.1, 0.85]),
+    Case(vc.GARCH(mean="zero"), [0.05, 0.1, 0.85]),
+    Case(vc.GARCH(dist="t", initial_variance="backcast"), [0.05, 0.05, 0.1, 0.85, 8]),
+    Case(vc.GARCH(mean="zero", dist="t"), [0.05, 0.1, 0.85, 8]),
+    Case(vc.GARCH(variance_targeting=True), [0.05, 0.05, 0.1, 0.85]),
+    Case(vc.GARCH(2, 2, dist="t"), [0.05, 0.1, 0.06, 0.1, 0.3, 0.44, 8]),
+    Case(vc.GJR(), [0.05, 0.05, 0.04, 0.12, 0.85]),
+    Case(vc.GJR(mean="zero"), [0.05, 0.14, -0.08, 0.85]),
+    Case(vc.GJR(dist="t"), [0.05, 0.05, 0.04, 0.12, 0.85, 8]),
+    Case(vc.GJR(mean="zero", dist="t", variance_targeting=True), [0.05, 0.04, 0.12, 0.85, 8]),
+    Case(vc.GJR(2, 1), [0.05, 0.1, 0.03, 0.05, 0.1, 0.04, 0.75]),
+    Case(vc.RiskMetrics(0.97), []),
+    Case(vc.MovingAverage(50), []),
+]

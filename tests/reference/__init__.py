@@ -1,0 +1,1 @@
+"""Plain NumPy versions of what the core computes, written from the definitions."""

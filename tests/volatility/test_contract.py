@@ -1,0 +1,174 @@
+"""What every volatility model must satisfy."""
+
+import dataclasses
+import os
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import volcast as vc
+from enrolled import CASES
+from reference import volatility as reference
+from volcast import _core
+
+every_model = pytest.mark.parametrize("case", CASES, ids=str)
+estimated = pytest.mark.parametrize("case", [case for case in CASES if case.values], ids=str)
+
+
+@every_model
+def test_likelihood_and_variances_equal_numpy(case):
+    r = case.sample(403)
+    for fit in (case.model.filter(r, case.params), case.model.fit(r)):
+        terms, variance = reference.run(case.model, dict(fit.params), r)
+        assert fit.loglik == pytest.approx(terms.sum(), abs=1e-8)
+        assert_allclose(fit.variance, variance[:-1], rtol=1e-10)
+        assert fit.forecast(1)["variance"][1] == pytest.approx(variance[-1], rel=1e-10)
+
+
+@estimated
+def test_weighted_likelihood_equals_numpy(case):
+    r = case.sample(403)
+    fit = case.model.fit(r, decay=0.99)
+    assert fit.loglik == pytest.approx(reference.loglik(case.model, fit.params, r, 0.99), abs=1e-8)
+
+
+@estimated
+@pytest.mark.parametrize("decay", [1.0, 0.99])
+@pytest.mark.parametrize("general_path", [False, True])
+def test_derivatives_equal_finite_differences(case, decay, general_path):
+    r, point, step = 3 * case.sample(301) + 0.4, np.array(case.values), 1e-6
+    native, names = case.model._native(), case.model.param_names
+
+    def core(params):
+        return _core.differentiate(native, r, params, decay, general_path)
+
+    def numpy(params):
+        return reference.run(case.model, dict(zip(names, params, strict=True)), r)[0] * weights
+
+    weights = decay ** np.arange(len(r))[::-1]
+    _, gradient, hessian, scores, jacobian = core(point)
+    moves = step * jacobian.T
+    slopes = np.array([numpy(point + move) - numpy(point - move) for move in moves]).T / (2 * step)
+    bends = np.array([core(point + move)[1] - core(point - move)[1] for move in moves]) / (2 * step)
+    assert_allclose(gradient, slopes.sum(axis=0), rtol=1e-6, atol=1e-5)
+    assert_allclose(hessian, bends, rtol=1e-5, atol=1e-4)
+    if general_path:
+        assert_allclose(scores, slopes, rtol=1e-5, atol=1e-6)
+
+
+@every_model
+@pytest.mark.parametrize("scale", [1e-8, 1e8])
+def test_scaling_the_data_scales_the_answer(case, scale):
+    r = case.sample(1500)
+    fit, scaled = case.model.fit(r), case.model.fit(scale * r)
+    assert scaled.loglik == pytest.approx(fit.loglik - len(r) * np.log(scale), abs=1e-6)
+    assert_allclose(scaled.std_residuals, fit.std_residuals, atol=1e-6)
+    assert_allclose(scaled.forecast(5) / [scale, scale**2, scale**2], fit.forecast(5), rtol=1e-5)
+    free = [name for name in fit.params.index if not name.startswith("omega")]
+    units = np.where(np.array(free) == "mu", scale, 1.0)
+    assert_allclose(scaled.params[free] / units, fit.params[free], rtol=1e-5, atol=1e-8)
+    assert_allclose(scaled.std_errors()[free] / units, fit.std_errors()[free], rtol=1e-4)
+
+
+@estimated
+def test_simulated_parameters_are_recovered(case):
+    fit = case.model.fit(case.sample(40_000))
+    assert fit.converged
+    assert (abs(fit.params - case.values) < 4 * fit.std_errors()).all()
+    assert_allclose(fit.params, case.values, rtol=0.25, atol=0.03)
+
+
+@every_model
+def test_forecast_is_the_mean_of_simulated_paths(case):
+    fit = case.model.filter(case.sample(500), case.params)
+    forecast, paths = fit.forecast(40), fit.simulate(40, paths=40_000, seed=3)
+    for expected, drawn in [
+        (forecast["mean"], paths.returns),
+        (forecast["variance"], paths.variance),
+        (forecast["variance"], (paths.returns - forecast["mean"].to_numpy()) ** 2),
+    ]:
+        error = drawn.std(axis=0) / np.sqrt(len(drawn))
+        assert (abs(drawn.mean(axis=0) - expected) < 4.5 * error + 1e-10).all()
+    assert_allclose(forecast["cumulative_variance"], forecast["variance"].cumsum())
+
+
+@every_model
+@pytest.mark.parametrize("window", [vc.Expanding(), vc.Rolling(300)], ids=repr)
+def test_changing_the_future_changes_no_forecast(case, window):
+    r = case.sample(470)
+    changed = r.copy()
+    changed[-25:] = 30 * r[:25] + 5
+    before, after = (
+        vc.walk_forward(case.model, x, test_size=70, window=window, horizon=3) for x in (r, changed)
+    )
+    assert_array_equal(before.variance[:46], after.variance[:46])
+    assert_array_equal(before.params[:46], after.params[:46])
+    assert (before.variance.iloc[-1] != after.variance.iloc[-1]).all()
+
+
+@every_model
+def test_thread_counts_agree_to_the_bit(case):
+    frame = np.column_stack([case.sample(400, seed) for seed in range(21)])
+    frame[:37, 3] = frame[-101:, 8] = np.nan
+    fit = case.model.filter(frame[:, 0], case.params)
+
+    def results(threads):
+        batch = case.model.fit_many(frame, threads=threads)
+        walk = vc.walk_forward(case.model, frame[:, 0], test_size=100, horizon=2, threads=threads)
+        paths = fit.simulate(5, paths=99, seed=1, threads=threads)
+        return batch.params, batch.loglik, walk.params, walk.variance, paths.returns
+
+    for one, several in zip(results(1), results(5), strict=True):
+        assert_array_equal(one, several)
+
+
+@every_model
+def test_a_batch_gives_the_bits_of_single_fits(case):
+    columns = [pd.Series(case.sample(300 + 17 * seed, seed)) for seed in range(5)]
+    batch = case.model.fit_many(pd.concat(columns, axis=1))
+    for i, column in enumerate(columns):
+        fit = case.model.fit(column)
+        assert_array_equal(batch.params.loc[i], fit.params)
+        assert (batch.loglik[i], batch.status[i]) == (fit.loglik, fit.status)
+
+
+@every_model
+def test_models_and_fits_pickle_and_are_immutable(case):
+    fit = case.model.fit(case.sample(300))
+    copy = pickle.loads(pickle.dumps(fit))
+    assert copy.model == case.model
+    assert copy.summary() == fit.summary()
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        fit.loglik = 0
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        case.model.initial_variance = 1
+    variance = fit.variance
+    variance[:] = 0
+    assert_array_equal(fit.variance, copy.variance)
+
+
+def fingerprints():
+    fits = [case.model.fit(case.sample(1500)) for case in CASES]
+    return [np.r_[fit.loglik, fit.params, fit.forecast(3)["variance"]] for fit in fits]
+
+
+def test_instruction_sets_agree_to_rounding():
+    script = (
+        "import pickle, runpy, sys, volcast; sys.stdout.buffer.write(pickle.dumps("
+        f"(volcast.build_info()['isa'], runpy.run_path({__file__!r})['fingerprints']())))"
+    )
+    ours = fingerprints()
+    for isa in vc.build_info()["available_isas"]:
+        env = {**os.environ, "VOLCAST_ISA": isa, "PYTHONPATH": os.pathsep.join(sys.path)}
+        used, theirs = pickle.loads(
+            subprocess.check_output([sys.executable, "-c", script], env=env)
+        )
+        assert used == isa
+        for mine, other in zip(ours, theirs, strict=True):
+            assert mine[0] == pytest.approx(other[0], abs=1e-8)
+            assert_allclose(mine, other, rtol=1e-6, atol=1e-9)
