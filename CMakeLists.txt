@@ -69,6 +69,9 @@ if(SKBUILD)
   add_library(volcast_bindings OBJECT ${binding_sources})
   target_include_directories(volcast_bindings PUBLIC cpp)
   target_link_libraries(volcast_bindings PUBLIC pybind11::module pybind11::opt_size)
+  if(incremental)
+    target_precompile_headers(volcast_bindings PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)
+  endif()
 
   # A module for each instruction set keeps wide inline code out of the baseline path.
   foreach(isa IN LISTS VOLCAST_ISAS)

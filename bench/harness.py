@@ -2,6 +2,7 @@
 
 import os
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -14,6 +15,21 @@ import pandas as pd
 
 import volcast as vc
 from volcast import _core
+
+GARCH_PARAMS = [0.02, 0.09, 0.89]
+
+# The growth of the resident peak during one call, in a fresh process (Linux).
+MEMORY = """
+import pathlib, re, volcast as vc
+def kilobytes(key):
+    return int(re.search(key + r":\\s+(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+model = vc.GARCH(mean="zero")
+y = model.simulate({params}, {size}, seed=1).to_numpy()
+pathlib.Path("/proc/self/clear_refs").write_text("5")
+before = kilobytes("VmRSS")
+{call}
+print(kilobytes("VmHWM") - before)
+"""
 
 
 def data_file(name: str) -> Path:
@@ -31,6 +47,19 @@ def price_returns(name: str) -> pd.DataFrame:
 
 def sp500() -> np.ndarray:
     return price_returns("sp500_ohlc_1999_2018.csv").iloc[:, 0].to_numpy(copy=True)
+
+
+def arch_samples() -> np.ndarray:
+    """10,000 ARCH(3) series of 1,000 days, a column each."""
+    model = vc.ARCH(3, mean="zero")
+    params = [0.1, 0.3, 0.2, 0.1]
+    start = model.filter(model.simulate(params, 100, seed=1), params)
+    return np.ascontiguousarray(start.simulate(1200, paths=10_000, seed=2).returns[:, 200:].T)
+
+
+def peak_megabytes(call: str, size: int) -> float:
+    script = MEMORY.format(params=GARCH_PARAMS, size=size, call=call)
+    return int(subprocess.check_output([sys.executable, "-c", script])) / 1024
 
 
 @dataclass(frozen=True)

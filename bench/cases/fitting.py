@@ -8,7 +8,7 @@ import scivol as sv
 from arch import arch_model
 
 import volcast as vc
-from harness import Row, compare_maxima, loglik_at, price_returns, race, sp500
+from harness import Row, arch_samples, compare_maxima, loglik_at, price_returns, race, sp500
 
 GARCH = vc.GARCH(mean="zero")
 SCIVOL = sv.GARCH(1, 1) + sv.Normal()
@@ -72,14 +72,6 @@ def many_stocks() -> Iterator[Row]:
     words, agrees = compare_maxima(ours.result.loglik.iloc[counted], theirs)
     words += f"; scivol has alpha = 0 on {len(columns) - len(counted)}"
     yield Row("fit_many on 452 stocks", "scivol", ours.seconds, peer.seconds, words, agrees)
-
-
-def arch_samples() -> np.ndarray:
-    """10,000 ARCH(3) series of 1,000 days, a column each."""
-    model = vc.ARCH(3, mean="zero")
-    params = [0.1, 0.3, 0.2, 0.1]
-    start = model.filter(model.simulate(params, 100, seed=1), params)
-    return np.ascontiguousarray(start.simulate(1200, paths=10_000, seed=2).returns[:, 200:].T)
 
 
 def linear_arch() -> Iterator[Row]:

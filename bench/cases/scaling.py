@@ -1,6 +1,5 @@
 """How time and memory grow with threads and with data."""
 
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,23 +8,8 @@ from typing import Any
 import numpy as np
 
 import volcast as vc
-from cases.fitting import GARCH, arch_samples
-from harness import Row, price_returns, race, sp500
-
-PARAMS = [0.02, 0.09, 0.89]
-
-# The growth of the resident peak during one call, in a fresh process (Linux).
-MEMORY = """
-import pathlib, re, volcast as vc
-def kilobytes(key):
-    return int(re.search(key + r":\\s+(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
-model = vc.GARCH(mean="zero")
-y = model.simulate({params}, {size}, seed=1).to_numpy()
-pathlib.Path("/proc/self/clear_refs").write_text("5")
-before = kilobytes("VmRSS")
-{call}
-print(kilobytes("VmHWM") - before)
-"""
+from cases.fitting import GARCH
+from harness import GARCH_PARAMS, Row, arch_samples, peak_megabytes, price_returns, race, sp500
 
 
 def two_threads() -> Iterator[Row]:
@@ -43,13 +27,8 @@ def two_threads() -> Iterator[Row]:
         yield Row(f"{name}, two threads", "one thread", two.seconds, one.seconds, "same bits", same)
 
 
-def peak_megabytes(call: str, size: int) -> float:
-    script = MEMORY.format(params=PARAMS, size=size, call=call)
-    return int(subprocess.check_output([sys.executable, "-c", script])) / 1024
-
-
 def ten_times_the_data() -> Iterator[Row]:
-    long = GARCH.simulate(PARAMS, 50_000, seed=1).to_numpy()
+    long = GARCH.simulate(GARCH_PARAMS, 50_000, seed=1).to_numpy()
     jobs: dict[str, Callable[..., Any]] = {
         "One fit": GARCH.fit,
         "500 refits": partial(vc.walk_forward, GARCH, threads=1),

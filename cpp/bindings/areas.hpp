@@ -7,5 +7,6 @@ namespace volcast::bindings {
 void bind_platform(pybind11::module_& module);
 void bind_models(pybind11::module_& module);
 void bind_volatility(pybind11::module_& module);
+void bind_resampling(pybind11::module_& module);
 
 }  // namespace volcast::bindings

@@ -1,9 +1,8 @@
 // The one binding file that is compiled for each instruction set, because it names the module.
-#include "bindings/areas.hpp"
+#include <pybind11/pybind11.h>
 
-PYBIND11_MODULE(VOLCAST_MODULE, module) {
-  using namespace volcast::bindings;
-  bind_platform(module);
-  bind_models(module);
-  bind_volatility(module);
+namespace volcast::bindings {
+void bind_areas(pybind11::module_& module);
 }
+
+PYBIND11_MODULE(VOLCAST_MODULE, module) { volcast::bindings::bind_areas(module); }

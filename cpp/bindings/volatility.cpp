@@ -1,27 +1,11 @@
 #include "bindings/areas.hpp"
-#include "bindings/convert.hpp"
+#include "bindings/estimates.hpp"
 #include "volcast/volatility/fit.hpp"
 #include "volcast/volatility/forecast.hpp"
 #include "volcast/volatility/walk_forward.hpp"
 
 namespace volcast::bindings {
 namespace {
-
-/// A row of integers for each status, in the order of the fields of Python's Status.
-py::array_t<std::int64_t> status_rows(std::span<const Status> statuses) {
-  std::vector<std::int64_t> rows;
-  for (const Status& status : statuses) {
-    rows.insert(rows.end(), {static_cast<std::int64_t>(status.outcome),
-                             static_cast<std::int64_t>(status.active), status.position,
-                             status.constant_variance, status.set_aside, status.first_stage_bound});
-  }
-  return to_numpy(std::move(rows), {std::ssize(statuses), 6});
-}
-
-py::tuple to_python(EstimateTable table) {
-  return py::make_tuple(to_numpy(std::move(table.params)), to_numpy(std::move(table.loglik)),
-                        status_rows(table.status), to_numpy(std::move(table.evaluations)));
-}
 
 py::tuple fit_one(const Model& model, const Array& series, double decay,
                   const std::vector<Point>& warm, bool cold) {

@@ -10,8 +10,10 @@ from volcast.data.reader import read_prices, read_table
 from volcast.data.returns import returns
 from volcast.volatility.averages import MovingAverage, RiskMetrics
 from volcast.volatility.batch import BatchFit
+from volcast.volatility.coverage import coverage_study
 from volcast.volatility.fit import Fit
 from volcast.volatility.garch import ARCH, GARCH, GJR
+from volcast.volatility.intervals import PredictionIntervals
 from volcast.volatility.model import VolatilityModel
 
 __version__ = "0.1.0"
@@ -28,6 +30,7 @@ __all__ = [
     "Fit",
     "InputError",
     "MovingAverage",
+    "PredictionIntervals",
     "RiskMetrics",
     "Rolling",
     "VolatilityModel",
@@ -35,6 +38,7 @@ __all__ = [
     "Weighted",
     "backtest",
     "build_info",
+    "coverage_study",
     "datasets",
     "read_prices",
     "read_table",

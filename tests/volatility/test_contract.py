@@ -121,10 +121,23 @@ def test_thread_counts_agree_to_the_bit(case):
         batch = case.model.fit_many(frame, threads=threads)
         walk = vc.walk_forward(case.model, frame[:, 0], test_size=100, horizon=2, threads=threads)
         paths = fit.simulate(5, paths=99, seed=1, threads=threads)
-        return batch.params, batch.loglik, walk.params, walk.variance, paths.returns
+        bands = fit.prediction_intervals(3, level=0.9, replications=75, seed=1, threads=threads)
+        return batch.params, batch.loglik, walk.params, walk.variance, paths.returns, bands.table
 
     for one, several in zip(results(1), results(5), strict=True):
         assert_array_equal(one, several)
+
+
+@every_model
+def test_bootstrap_futures_start_from_the_observed_data(case):
+    r = case.sample(600)
+    fit = case.model.fit(r)
+    bands = fit.prediction_intervals(5, level=0.9, replications=99, seed=2)
+    for replicate in (0, 41, 98):
+        expected = case.model.filter(r, bands.params.loc[replicate]).forecast(1)["variance"][1]
+        assert bands.variance[replicate, 0] == pytest.approx(expected, rel=1e-10)
+    assert np.isfinite(bands.table).all(axis=None)
+    assert (bands.params.std() > 0).all()
 
 
 @every_model

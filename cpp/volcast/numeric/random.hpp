@@ -12,7 +12,13 @@
 namespace volcast {
 
 /// Keeps apart the streams that one seed feeds.
-enum class Purpose : std::uint8_t { simulation };
+enum class Purpose : std::uint8_t {
+  simulation,
+  past,
+  future,
+  stationary_bootstrap,
+  critical_value
+};
 
 struct Stream {
   std::uint64_t seed = 0;

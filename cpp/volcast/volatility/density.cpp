@@ -84,4 +84,22 @@ Density::Density(Distribution distribution, Variables params, const Lanes& exact
   }
 }
 
+void resample_shocks(const Model& model, Series pool, const Stream& stream, Index first_step,
+                     Index steps, Shocks& shocks) {
+  shocks.count = steps;
+  const Index per_step = model.regimes() > 1 ? 2 : 1;
+  std::array<std::uint32_t, 2 * kBlock> words{};
+  for (Index lane = 0; lane < kLanes; ++lane) {
+    random_words(stream.for_replicate(stream.replicate + lane),
+                 first_step * per_step / kWordsPerCounter,
+                 std::span(words).first(kBlock * per_step));
+    for (Index t = 0; t < steps; ++t) {
+      shocks.innovation[t][lane] = pool[to_index(words[t], std::ssize(pool))];
+    }
+    for (Index t = 0; per_step > 1 && t < steps; ++t) {
+      shocks.uniform[t][lane] = to_uniform(words[kBlock + t]);
+    }
+  }
+}
+
 }  // namespace volcast

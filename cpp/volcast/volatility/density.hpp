@@ -104,4 +104,9 @@ class Density {
 /// Turns draws into shocks. The parameters are in the caller's units.
 void make_shocks(Distribution distribution, Variables params, const Draws& draws, Shocks& shocks);
 
+/// Draws `steps` <= kBlock shocks from a pool with replacement, from the start of a block.
+/// Lane i is replicate `stream.replicate + i`.
+void resample_shocks(const Model& model, Series pool, const Stream& stream, Index first_step,
+                     Index steps, Shocks& shocks);
+
 }  // namespace volcast

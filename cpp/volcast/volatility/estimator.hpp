@@ -24,6 +24,7 @@ struct Estimate {
 struct Guesses {
   std::span<const Point> warm;  ///< in the caller's units
   bool cold = true;             ///< the model's own starts as well
+  bool warm_is_far = false;     ///< the warm starts come from another sample, not a like window
 };
 
 class Estimator {

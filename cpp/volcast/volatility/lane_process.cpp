@@ -3,17 +3,6 @@
 #include <stdexcept>
 
 namespace volcast {
-namespace {
-
-double presample_in_user_units(const Model& model, const LaneProcess::Task& task) {
-  const auto [centre, scale] = task.sample->scaling;
-  const bool follows_mean =
-      model.mean_size() > 0 && model.specification().startup == Startup::sample;
-  const double offset = follows_mean ? task.params[0] - centre : 0.0;
-  return task.sample->presample * scale * scale + offset * offset;
-}
-
-}  // namespace
 
 void LaneProcess::filter(std::span<const Task> tasks, const Sink& sink) {
   const Index count = std::ssize(tasks);
@@ -22,7 +11,7 @@ void LaneProcess::filter(std::span<const Task> tasks, const Sink& sink) {
   for (Index lane = 0; lane < kLanes; ++lane) {
     const Task& task = tasks[std::min(lane, count - 1)];
     sources[lane].values = task.values;
-    presample[lane] = presample_in_user_units(*model_, task);
+    presample[lane] = presample_in_user_units(*model_, *task.sample, task.params);
   }
   spread(params_, count, [&](Index lane) { return tasks[lane].params; });
   process_->start(params_, presample);

@@ -36,7 +36,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
         const auto [index, weight] = constraint.terms[0];
         point[index] -= constraint.slack(point) / weight;
       }
-      starts_.push_back({std::move(point), frozen()});
+      starts_.push_back({std::move(point), frozen(), guesses.warm_is_far});
     }
     if (guesses.cold) {
       for (Point& point : model().starts()) {

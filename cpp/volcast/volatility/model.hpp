@@ -71,6 +71,7 @@ class Model {
   Index size() const { return std::ssize(parameters_); }
   Index mean_size() const { return specification_.mean == Mean::constant ? 1 : 0; }
 
+  virtual Index regimes() const { return 1; }
   virtual Index fewest_observations() const;
   virtual double persistence(Series params) const;
   virtual double long_run_variance(Series params) const;

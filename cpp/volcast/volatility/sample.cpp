@@ -52,6 +52,14 @@ double Sample::loglik(double deviance) const {
   return -0.5 * (deviance + weight_total * std::log(2.0 * std::numbers::pi * variance));
 }
 
+double presample_in_user_units(const Model& model, const Sample& sample, Series params) {
+  const auto [centre, scale] = sample.scaling;
+  const bool follows_mean =
+      model.mean_size() > 0 && model.specification().startup == Startup::sample;
+  const double offset = follows_mean ? params[0] - centre : 0.0;
+  return sample.presample * scale * scale + offset * offset;
+}
+
 std::optional<Status> find_not_finite(Series series, Index begin, Index end) {
   for (Index t = begin; t < end; ++t) {
     if (!std::isfinite(series[t]))

@@ -28,6 +28,8 @@ struct Status {
   bool set_aside = false;          ///< a higher maximum was not identified
   bool first_stage_bound = false;  ///< a constraint bound in the linear estimator's first stage
 
+  /// Whether a search from warm starts alone should be repeated in full.
+  bool is_doubtful() const { return outcome != Outcome::converged || constant_variance; }
   bool has_estimate() const { return outcome < Outcome::likelihood_not_finite; }
 };
 
@@ -58,6 +60,9 @@ struct Sample {
 /// The window [begin, end) of a series.
 Sample make_sample(const Model& model, Series series, Index begin, Index end,
                    const double* weights = nullptr);
+
+/// The pre-sample variance that goes with parameters in the caller's units.
+double presample_in_user_units(const Model& model, const Sample& sample, Series params);
 
 /// The first value in [begin, end) that is not finite, as a status.
 std::optional<Status> find_not_finite(Series series, Index begin, Index end);

@@ -68,9 +68,7 @@ class Walker {
     while (std::optional<Estimate> estimate = estimator->next(*job_)) {
       Chain& chain = chains[estimate->slot];
       follow(chain, *estimate);
-      const bool doubtful = estimate->status.outcome != Outcome::converged ||
-                            estimate->status.constant_variance ||
-                            chain.drift > kMostDrift * kMostDrift;
+      const bool doubtful = estimate->status.is_doubtful() || chain.drift > kMostDrift * kMostDrift;
       if (doubtful && !chain.searching) {
         submit(*estimator, estimate->slot, chain, true);
         continue;

@@ -79,3 +79,19 @@ def walk_forward(
     progress: _Progress,
     /,
 ) -> tuple[_Estimates, _Floats, _Floats, _Floats]: ...
+def prediction_bootstrap(
+    model: Model,
+    series: _Floats,
+    params: _Floats,
+    past_pool: _Floats,
+    future_pool: _Floats,
+    replications: int,
+    horizon: int,
+    refit: bool,
+    multistart: bool,
+    decay: float,
+    seed: int,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> tuple[_Estimates, _Floats, _Floats]: ...

@@ -17,7 +17,7 @@ from volcast.backtest.walk import (
     run_walk,
 )
 from volcast.backtest.windows import Rolling, Weighted, Window
-from volcast.common.arguments import check_choice, check_horizon, choose_seed, listing
+from volcast.common.arguments import check_choice, check_horizons, choose_seed, listing
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import progress_bar, shifted
 from volcast.common.result import Result
@@ -133,10 +133,7 @@ def _check_field(field: Mapping[str, Forecaster]) -> dict[str, tuple[VolatilityM
 
 
 def _check_horizons(horizons: Iterable[int] | int, test_size: int) -> tuple[int, ...]:
-    given = horizons if isinstance(horizons, Iterable) else [horizons]
-    checked = tuple(dict.fromkeys(map(check_horizon, given)))
-    if not checked:
-        raise InputError("horizons is empty")
+    checked = check_horizons(horizons)
     if max(checked) > test_size:
         raise InputError(
             f"no forecast at a horizon of {max(checked):,} can be checked within a test_size of "

@@ -10,10 +10,9 @@ from volcast.backtest.windows import Expanding, Weighted, Window
 from volcast.common.arguments import check_cells, check_horizon, check_integer
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import Report, progress_bar, thread_count
-from volcast.common.result import Floats
+from volcast.common.result import Floats, steps
 from volcast.data.inputs import Observations, SeriesLike, as_returns, show_label
 from volcast.volatility.batch import BatchFit
-from volcast.volatility.fit import steps
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.status import Status, has_estimate
 

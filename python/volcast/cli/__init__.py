@@ -1,5 +1,6 @@
 """The command line. Results go to standard output, progress and notes to standard error."""
 
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -9,6 +10,7 @@ import typer
 from volcast import __version__
 from volcast.cli.backtest import backtest
 from volcast.cli.fit import fit
+from volcast.cli.forecast import forecast
 from volcast.cli.output import note
 from volcast.common.errors import InputError
 from volcast.common.execution import build_info
@@ -19,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (backtest, fit):
+for command in (backtest, fit, forecast):
     app.command()(command)
 
 
@@ -39,6 +41,7 @@ def _program(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    os.environ.setdefault("MPLBACKEND", "agg")  # charts go to files
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
         try:

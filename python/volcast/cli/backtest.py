@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from volcast.backtest.study import backtest as run_backtest
-from volcast.cli.options import Json, Seed, Threads, whole_numbers, with_option_groups
+from volcast.cli.options import Json, Seed, Threads, numbers, with_option_groups
 from volcast.cli.output import print_json
 from volcast.cli.source import Source
 
@@ -26,7 +26,7 @@ def backtest(
     result = run_backtest(
         series,
         test_size=test_size,
-        horizons=whole_numbers("--horizons", horizons),
+        horizons=numbers("--horizons", horizons),
         refit_every=refit_every,
         seed=seed,
         threads=threads,

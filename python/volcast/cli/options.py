@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -11,6 +12,7 @@ import typer
 from volcast.common.errors import InputError
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+Plot = Annotated[Path | None, typer.Option(help="Write a chart to this .png, .svg or .pdf file.")]
 Seed = Annotated[int | None, typer.Option(help="Seed for any random draws.")]
 Threads = Annotated[int | None, typer.Option(help="Threads to use; by default every core.")]
 
@@ -39,8 +41,9 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def whole_numbers(option: str, text: str) -> tuple[int, ...]:
+def numbers(option: str, text: str, kind: Callable[[str], Any] = int) -> tuple[Any, ...]:
     try:
-        return tuple(int(part) for part in text.split(","))
+        return tuple(kind(part) for part in text.split(","))
     except ValueError:
-        raise InputError(f"{option} takes whole numbers between commas, not {text!r}") from None
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{option} takes {what} between commas, not {text!r}") from None

@@ -4,7 +4,9 @@ import datetime
 import json
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,14 @@ def note(message: str) -> None:
 
 def print_json(document: Mapping[str, object]) -> None:
     print(json.dumps(_plain(document), indent=2, allow_nan=False))
+
+
+def write_plot(draw: Callable[[], Any], path: Path | None) -> None:
+    if path is not None:
+        from volcast.common.plotting import save_figure
+
+        save_figure(draw(), path)
+        note(f"wrote {path}")
 
 
 def records(table: pd.DataFrame) -> list[object]:

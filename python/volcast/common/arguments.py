@@ -2,12 +2,16 @@
 
 import math
 import secrets
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from numbers import Integral, Real
+from typing import TypeVar, cast
 
 from volcast.common.errors import InputError
 
+T = TypeVar("T")
+
 MOST_HORIZON = 100_000
+MOST_REPLICATIONS = 10_000_000
 MOST_CELLS = 500_000_000  # of one result array: 4 GB
 
 
@@ -56,6 +60,31 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
 
 def check_horizon(horizon: object) -> int:
     return check_integer("horizon", horizon, 1, MOST_HORIZON)
+
+
+def check_horizons(horizons: Iterable[int] | int) -> tuple[int, ...]:
+    return _distinct("horizons", horizons, check_horizon)
+
+
+def check_level(level: object) -> float:
+    number = check_number("level", level)
+    if not 0.5 <= number < 1:
+        meant = number / 100 if number >= 50 else 1 - number
+        hint = f"; did you mean {meant:g}?" if 0.5 <= meant < 1 else ""
+        raise InputError(f"level is a confidence from 0.5 to below 1, not {number:g}{hint}")
+    return number
+
+
+def check_levels(levels: Iterable[float] | float) -> tuple[float, ...]:
+    return _distinct("level", levels, check_level)
+
+
+def _distinct(name: str, values: object, check: Callable[[object], T]) -> tuple[T, ...]:
+    many = isinstance(values, Iterable) and not isinstance(values, str)
+    checked = tuple(dict.fromkeys(map(check, cast(Iterable[object], values) if many else [values])))
+    if not checked:
+        raise InputError(f"{name} is empty")
+    return checked
 
 
 def check_cells(what: str, count: int) -> None:

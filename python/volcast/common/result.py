@@ -10,6 +10,10 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 
+def steps(horizon: int) -> pd.RangeIndex:
+    return pd.RangeIndex(1, horizon + 1, name="step")
+
+
 def _protected(value: Any) -> Any:
     if isinstance(value, pd.Series | pd.DataFrame):
         return value.copy()

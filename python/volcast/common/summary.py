@@ -26,6 +26,10 @@ def fixed(value: float, decimals: int = 3) -> str:
     return "n/a" if math.isnan(value) else f"{value:,.{decimals}f}"
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
 def printable(text: object) -> str:
     """Text from a user's file, without the control characters that would steer a terminal."""
     return "".join(" " if unicodedata.category(c) == "Cc" else c for c in str(text))

@@ -1,8 +1,9 @@
 """One model fitted to one series."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,19 +11,18 @@ import pandas as pd
 from volcast import _core
 from volcast.common.arguments import check_cells, check_horizon, check_integer, choose_seed
 from volcast.common.execution import progress_bar, thread_count
-from volcast.common.result import Floats, Result
+from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary
 from volcast.data.inputs import Observations
 from volcast.volatility.fit_summary import summarize
 from volcast.volatility.inference import ErrorKind, parameter_covariance
+from volcast.volatility.intervals import Method, PredictionIntervals, prediction_intervals
 from volcast.volatility.status import Outcome, Status
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from volcast.volatility.model import VolatilityModel
-
-
-def steps(horizon: int) -> pd.RangeIndex:
-    return pd.RangeIndex(1, horizon + 1, name="step")
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +139,12 @@ class Fit(Result):
     def summary(self, kind: ErrorKind = "robust") -> Summary:
         return summarize(self, kind)
 
+    def plot(self, ax: Any = None) -> "Figure":
+        """The returns between bands of two conditional standard deviations."""
+        from volcast.volatility.plots import fit_plot
+
+        return fit_plot(self, ax)
+
     def forecast(self, horizon: int = 1) -> pd.DataFrame:
         """The mean, variance and running total of the variance for steps 1 to `horizon`."""
         horizon = check_horizon(horizon)
@@ -166,3 +172,40 @@ class Fit(Result):
         with progress_bar(progress, "Simulating", paths) as report:
             drawn = _core.simulate(*start, paths, horizon, 0, seed, thread_count(threads), report)
         return Paths(*drawn, seed)
+
+    def prediction_intervals(
+        self,
+        horizon: int,
+        *,
+        level: float | Iterable[float] = 0.99,
+        replications: int = 999,
+        seed: int | None = None,
+        refit: bool = True,
+        method: Method = "percentile",
+        multistart: bool = False,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> PredictionIntervals:
+        """Bootstrap intervals for future returns and variances.
+
+        Args:
+            level: one confidence level, or several.
+            refit: re-estimate the model in every replicate. False ignores parameter uncertainty.
+            method: "percentile" rebuilds each series from the residuals. "heavy_tails" rebuilds it
+                from a Student t fitted to them, which allows for shocks the sample has not seen.
+            multistart: give every replicate the full search. Otherwise it starts from this fit,
+                and gets the full search only if that fails.
+        """
+        with progress_bar(progress, "Bootstrapping", replications) as report:
+            return prediction_intervals(
+                self,
+                horizon,
+                level,
+                replications,
+                seed=seed,
+                refit=refit,
+                method=method,
+                multistart=multistart,
+                threads=threads,
+                report=report,
+            )

@@ -150,6 +150,10 @@ class VolatilityModel(ABC):
         path.attrs["seed"] = seed
         return path
 
+    def _innovations(self, fit: Fit) -> Floats:
+        """The estimates of e_t that a bootstrap resamples."""
+        return np.asarray((fit._series.values - fit._mean) / np.sqrt(fit._variance))
+
     def _refuse_bad_input(self, status: Status, series: Observations) -> None:
         if status.is_bad_input:
             cause = status.cause(self._native(), series.index)

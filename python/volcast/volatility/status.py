@@ -87,6 +87,11 @@ def has_estimate(rows: Integers) -> NDArray[np.bool_]:
     return np.asarray(rows[:, 0] < Outcome.LIKELIHOOD_NOT_FINITE)
 
 
+def is_constrained(rows: Integers) -> NDArray[np.bool_]:
+    columns = Status(*rows.T)
+    return np.asarray((columns.active != 0) | (columns.first_stage_bound != 0))
+
+
 def describe_rows(rows: Integers, model: _core.Model, index: pd.Index) -> list[str]:
     distinct, which = np.unique(rows, axis=0, return_inverse=True)
     words = [Status(*row).describe(model, index) for row in distinct.tolist()]

@@ -34,13 +34,13 @@ class GarchRecursion {
   const Number& variance() const { return variances_[0]; }
 
   void observe(const Number& z) {
-    assign_square(squares_.push(), z);
+    if (squares_.size() > 0) assign_square(squares_.push(), z);
     if (negative_squares_.size() > 0) assign_negative_square(negative_squares_.push(), z);
     update_variance();
   }
 
   void expect() {
-    squares_.push() = variance();
+    if (squares_.size() > 0) squares_.push() = variance();
     if (negative_squares_.size() > 0) negative_squares_.push() = 0.5 * variance();
     update_variance();
   }

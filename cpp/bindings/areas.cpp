@@ -1,0 +1,12 @@
+#include "bindings/areas.hpp"
+
+namespace volcast::bindings {
+
+void bind_areas(pybind11::module_& module) {
+  bind_platform(module);
+  bind_models(module);
+  bind_volatility(module);
+  bind_resampling(module);
+}
+
+}  // namespace volcast::bindings

@@ -1,0 +1,148 @@
+#include "volcast/resampling/prediction_bootstrap.hpp"
+
+#include <stdexcept>
+#include <utility>
+
+#include "volcast/volatility/lane_process.hpp"
+
+namespace volcast {
+namespace {
+
+/// Series are held for this many replicates at a time, so memory does not grow with their number.
+constexpr Index kReplicatesAtOnce = 64;
+
+class Bootstrapper {
+ public:
+  Bootstrapper(const Model& model, Series series, Series params, const BootstrapPlan& plan)
+      : model_(&model),
+        size_(std::ssize(series)),
+        plan_(plan),
+        weights_(plan.decay, size_),
+        observed_(make_sample(model, series, 0, size_)),
+        fitted_(params.begin(), params.end()),
+        result_{EstimateTable(plan.replications, model.size()),
+                {Table(plan.replications, plan.horizon), Table(plan.replications, plan.horizon)}} {
+    if (observed_.flaw || plan.past_pool.empty() || plan.future_pool.empty()) {
+      throw std::invalid_argument("the bootstrap needs a usable series and innovations");
+    }
+  }
+
+  Replicates run(Job& job) && {
+    job.run_ranges(plan_.replications, kLanes, kReplicatesAtOnce, [&](Index first, Index last) {
+      LaneProcess process(*model_);
+      if (plan_.refit) {
+        estimate(rebuild_series(process, first, last, job), first, last, job);
+      } else {
+        keep_fit(first, last);
+      }
+      for (Index group = first; group < last; group += kLanes) {
+        job.checkpoint();
+        const Index count = std::min(kLanes, last - group);
+        if (plan_.refit || group == first) {
+          filter_observed(process, group, count);
+        } else {
+          process.rewind();
+        }
+        simulate_future(process, group, count, job);
+      }
+      job.advance(last - first);
+    });
+    return std::move(result_);
+  }
+
+ private:
+  Stream stream(Purpose purpose, Index replicate) const {
+    return {.seed = plan_.seed, .purpose = purpose, .replicate = replicate};
+  }
+
+  /// A row for each replicate, padded to whole blocks and whole groups of lanes.
+  Table rebuild_series(LaneProcess& process, Index first, Index last, Job& job) const {
+    Table rebuilt(ceil_div(last - first, kLanes) * kLanes, ceil_div(size_, kBlock) * kBlock);
+    Shocks shocks;
+    for (Index group = first; group < last; group += kLanes) {
+      job.checkpoint();
+      process.start(fitted_, presample_in_user_units(*model_, observed_, fitted_));
+      for (Index step = 0; step < size_; step += kBlock) {
+        resample_shocks(*model_, plan_.past_pool, stream(Purpose::past, group), step, kBlock,
+                        shocks);
+        process.simulate(shocks);
+        Block block = process.returns();
+        for (Index t = 0; t < kBlock; t += kLanes) {
+          transpose(&block[t]);
+          for (Index lane = 0; lane < kLanes; ++lane) {
+            Eigen::Map<Lanes>(&rebuilt(group - first + lane, step + t)) = block[t + lane];
+          }
+        }
+      }
+    }
+    return rebuilt;
+  }
+
+  void estimate(const Table& rebuilt, Index first, Index last, Job& job) {
+    const std::unique_ptr<Estimator> estimator = model_->estimator();
+    std::vector<bool> searched(last - first);
+    const auto submit = [&](Index slot, bool search) {
+      searched[slot] = search;
+      estimator->submit(slot,
+                        make_sample(*model_, rebuilt.row(slot), 0, size_, weights_.last(size_)),
+                        {.warm = {&fitted_, 1}, .cold = search, .warm_is_far = true});
+    };
+    for (Index slot = 0; slot < last - first; ++slot) submit(slot, plan_.multistart);
+    while (std::optional<Estimate> found = estimator->next(job)) {
+      if (found->status.is_doubtful() && !searched[found->slot]) {
+        submit(found->slot, true);
+        continue;
+      }
+      if (!found->status.has_estimate()) found->params = fitted_;
+      result_.estimates.set(first + found->slot, *found);
+    }
+  }
+
+  void keep_fit(Index first, Index last) {
+    Estimate kept;
+    kept.params = fitted_;
+    kept.status.outcome = Outcome::converged;
+    for (Index row = first; row < last; ++row) result_.estimates.set(row, kept);
+  }
+
+  void filter_observed(LaneProcess& process, Index group, Index count) const {
+    std::array<LaneProcess::Task, kLanes> tasks;
+    for (Index lane = 0; lane < count; ++lane) {
+      tasks[lane] = {result_.estimates.params.row(group + lane), &observed_, observed_.values};
+    }
+    process.filter(std::span(tasks).first(count));
+  }
+
+  void simulate_future(LaneProcess& process, Index group, Index count, Job& job) {
+    Shocks shocks;
+    for (Index step = 0; step < plan_.horizon; step += kBlock) {
+      job.checkpoint();
+      resample_shocks(*model_, plan_.future_pool, stream(Purpose::future, group), step,
+                      std::min(kBlock, plan_.horizon - step), shocks);
+      process.simulate(shocks);
+      for (Index lane = 0; lane < count; ++lane) {
+        for (Index t = 0; t < shocks.count; ++t) {
+          result_.paths.returns(group + lane, step + t) = process.returns()[t][lane];
+          result_.paths.variance(group + lane, step + t) = process.variances()[t][lane];
+        }
+      }
+    }
+  }
+
+  const Model* model_;
+  Index size_;
+  BootstrapPlan plan_;
+  DecayWeights weights_;
+  Sample observed_;
+  Point fitted_;
+  Replicates result_;
+};
+
+}  // namespace
+
+Replicates prediction_bootstrap(const Model& model, Series series, Series params,
+                                const BootstrapPlan& plan, Job& job) {
+  return Bootstrapper(model, series, params, plan).run(job);
+}
+
+}  // namespace volcast

@@ -1,0 +1,55 @@
+"""volcast forecast"""
+
+import sys
+from typing import Annotated, cast
+
+import typer
+
+from volcast.cli.models import ModelOptions
+from volcast.cli.options import Json, Plot, Seed, Threads, numbers, with_option_groups
+from volcast.cli.output import print_json, records, write_plot
+from volcast.cli.source import Source
+from volcast.volatility.intervals import Method
+
+
+@with_option_groups
+def forecast(
+    source: Source,
+    choice: ModelOptions,
+    horizon: Annotated[int, typer.Option(help="Steps to forecast.")] = 20,
+    level: Annotated[str, typer.Option(help="Confidence levels, such as 0.8,0.99.")] = "0.99",
+    replications: Annotated[int, typer.Option(help="Bootstrap replicates.")] = 999,
+    refit: Annotated[bool, typer.Option(help="Re-estimate in every replicate.")] = True,
+    method: Annotated[str, typer.Option(help="percentile or heavy_tails.")] = "percentile",
+    plot: Plot = None,
+    json: Json = False,
+    seed: Seed = None,
+    threads: Threads = None,
+) -> None:
+    """Forecast returns and variance, with bootstrap prediction intervals."""
+    fit = choice.build().fit(source.series())
+    intervals = fit.prediction_intervals(
+        horizon,
+        level=numbers("--level", level, float),
+        replications=replications,
+        refit=refit,
+        method=cast(Method, method),
+        seed=seed,
+        threads=threads,
+        progress=sys.stderr.isatty(),
+    )
+    write_plot(intervals.plot, plot)
+    if not json:
+        print(intervals.summary())
+        return
+    facts = ("method", "refit", "replications", "constrained", "failed", "seed")
+    print_json(
+        {
+            "model": fit.model.description,
+            "origin": fit.origin,
+            "params": fit.params,
+            **{name: getattr(intervals, name) for name in facts},
+            "forecast": records(fit.forecast(horizon)),
+            "intervals": records(intervals.table.join(intervals.cumulative)),
+        }
+    )

@@ -1,0 +1,91 @@
+"""The style that every plot shares. Only plotting code imports this, since it loads Matplotlib."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from volcast.common.arguments import listing
+from volcast.common.errors import InputError
+from volcast.common.files import PathLike, atomic_write
+from volcast.common.summary import printable
+
+GREY, BLUE, RED = "#6b7280", "#1f5fa8", "#c2410c"
+PALETTE = (BLUE, RED, "#15803d", "#7e22ce", "#b08900", "#0e7490", "#be185d", GREY)
+UNITS = "units of the data"
+
+# None, one Axes, or one for each panel.
+Target = Any
+
+
+def panels(ax: Target, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
+    """Styled axes: new ones, the caller's, or a division of the caller's single one."""
+    count = rows * columns
+    if ax is None:
+        size = (9, 1.4 + 2.3 * rows)
+        ax = plt.subplots(rows, columns, figsize=size, layout="constrained")[1]
+    axes: list[Any] = list(np.ravel(ax))
+    figure = axes[0].figure.figure
+    if len(axes) == 1 and count > 1:
+        whole = axes[0]
+        whole.set_axis_off()
+        width, height = 1 / columns, 1 / rows
+        axes = [
+            whole.inset_axes((j * width, 1 - (i + 0.85) * height, 0.85 * width, 0.75 * height))
+            for i in range(rows)
+            for j in range(columns)
+        ]
+    if len(axes) != count:
+        raise InputError(f"this plot has {count} panels, but ax holds {len(axes)}")
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(color="#e5e7eb", linewidth=0.6)
+        panel.set_axisbelow(True)
+        panel.set_prop_cycle(color=PALETTE)
+    return figure, axes
+
+
+def literal(name: object) -> str:
+    """A name from the user's data, safe from Matplotlib's dollar-sign mathematics."""
+    return printable(name).replace("$", r"\$")
+
+
+def label(ax: Axes, title: object, y: str, x: str | None = None) -> None:
+    ax.set_title(literal(title), loc="left", fontsize=11)
+    ax.set_ylabel(literal(y))
+    if x is not None:
+        ax.set_xlabel(x)
+
+
+def legend(ax: Axes, columns: int = 4) -> None:
+    ax.legend(frameon=False, fontsize=8, ncols=columns)
+
+
+def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
+    """Label the x axis for an index, and return where its entries fall."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if not isinstance(index, pd.DatetimeIndex):
+        ax.set_xlabel("Observation")
+        return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
+    locator: Any = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    ax.set_xlabel("Date")
+    return index.tz_localize(None).to_numpy()
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    kind, kinds = Path(path).suffix[1:].lower(), ("png", "svg", "pdf")
+    try:
+        if kind not in kinds:
+            raise InputError(f"the name of a plot must end in {listing(kinds, 'or')}, not {path}")
+        with atomic_write(path) as file:
+            figure.savefig(file, format=kind, dpi=130)
+    finally:
+        plt.close(figure)
