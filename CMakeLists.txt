@@ -37,12 +37,12 @@ if(NOT MSVC)
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-ignored-attributes -ffp-contract=fast -fno-math-errno)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # GCC's own AVX-512 headers set these off (GCC bug 105593).
-  set(avx512_quiet -Wno-maybe-uninitialized -Wno-uninitialized)
+  # GCC's own AVX-512 headers set these off (GCC bug 105593), as does copying a blank Eigen array.
+  add_compile_options(-Wno-maybe-uninitialized -Wno-uninitialized)
 endif()
 set(flags_baseline "")
 set(flags_avx2 -mavx2 -mfma)
-set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw ${avx512_quiet})
+set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/volcast/*.cpp)
 foreach(isa IN LISTS VOLCAST_ISAS)

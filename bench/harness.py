@@ -49,6 +49,11 @@ def sp500() -> np.ndarray:
     return price_returns("sp500_ohlc_1999_2018.csv").iloc[:, 0].to_numpy(copy=True)
 
 
+def jse(*, demeaned: bool = True) -> pd.Series:
+    returns = price_returns("jse_alsi.csv").loc[:"2010-08-31", "close"]
+    return returns - returns.mean() if demeaned else returns
+
+
 def arch_samples() -> np.ndarray:
     """10,000 ARCH(3) series of 1,000 days, a column each."""
     model = vc.ARCH(3, mean="zero")

@@ -35,6 +35,17 @@ CASES = [
     Case(vc.GJR(dist="t"), [0.05, 0.05, 0.04, 0.12, 0.85, 8]),
     Case(vc.GJR(mean="zero", dist="t", variance_targeting=True), [0.05, 0.04, 0.12, 0.85, 8]),
     Case(vc.GJR(2, 1), [0.05, 0.1, 0.03, 0.05, 0.1, 0.04, 0.75]),
+    Case(vc.FIGARCH(100), [0.05, 0.1, 0.15, 0.4, 0.35]),
+    Case(vc.FIGARCH(mean="zero", dist="t"), [0.1, 0.15, 0.3, 0.3, 8]),
+    Case(vc.MSGARCH(mean="zero"), [0.03, 0.05, 0.85, 1.0, 0.15, 0.6, 0.98, 0.05]),
+    Case(
+        vc.MSGARCH(dist="t", asymmetric=True),
+        [0.05, 0.03, 0.03, 0.06, 0.8, 1.0, 0.06, 0.12, 0.65, 0.99, 0.02, 9],
+    ),
+    Case(
+        vc.MSGARCH(3, mean="zero"),
+        [0.02, 0.02, 0.7, 0.3, 0.05, 0.7, 4, 0.1, 0.6, 0.97, 0.02, 0.02, 0.96, 0.02, 0.03],
+    ),
     Case(vc.RiskMetrics(0.97), []),
     Case(vc.MovingAverage(50), []),
 ]

@@ -1,6 +1,7 @@
 """Single fits, daily refits and batches of GARCH-family models."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,14 @@ def single_fit() -> Iterator[Row]:
     yield Row("One GJR-t fit, constant mean", "arch", ours.seconds, peer.seconds, *check)
 
 
+def arch_refits(y: np.ndarray) -> list[Any]:
+    params = [None]
+    for end in range(len(y) - 500, len(y)):
+        fit = arch_model(y[:end], mean="Zero").fit(disp="off", starting_values=params[-1])
+        params.append(fit.params.to_numpy())
+    return params[1:]
+
+
 def daily_refits() -> Iterator[Row]:
     y = sp500()
     windows = [y[:end] for end in range(len(y) - 500, len(y))]
@@ -44,13 +53,7 @@ def daily_refits() -> Iterator[Row]:
             params.append(SCIVOL.fit(window, initial_params=params[-1], log_mode=False).params)
         return params
 
-    def with_arch() -> list[Any]:
-        params = [None]
-        for window in windows:
-            fit = arch_model(window, mean="Zero").fit(disp="off", starting_values=params[-1])
-            params.append(fit.params.to_numpy())
-        return params[1:]
-
+    with_arch = partial(arch_refits, y)
     for name, runner, rounds in (("scivol, warm", with_scivol, 5), ("arch, warm", with_arch, 1)):
         ours, peer = race(lambda: vc.walk_forward(GARCH, y, threads=1), runner, rounds=rounds)
         theirs = [loglik_at(GARCH, *pair) for pair in zip(windows, peer.result, strict=True)]

@@ -37,6 +37,7 @@ def remedies(fit: vc.Fit, seed: int) -> dict[str, np.ndarray]:
         "bias-corrected": limits(draws * estimate / np.median(draws)),
         "reflected in logs": limits(estimate**2 / draws),
         "double bootstrap": limits(draws, calibrated_tails(fit, np.random.default_rng(seed))),
+        "widest calibration": limits(draws, np.array([0.0, 1.0])),
         "heavy_tails": limits(heavy),
     }
 

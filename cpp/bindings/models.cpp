@@ -60,6 +60,8 @@ void bind_models(py::module_& module) {
     return garch(specification, {p, q, asymmetric});
   });
   module.def("linear_arch", &linear_arch);
+  module.def("figarch", &figarch);
+  module.def("ms_garch", &ms_garch);
   module.def("riskmetrics", &riskmetrics);
   module.def("moving_average", &moving_average);
 }

@@ -1,6 +1,8 @@
 #include "bindings/areas.hpp"
 #include "bindings/estimates.hpp"
+#include "volcast/resampling/comparison.hpp"
 #include "volcast/resampling/prediction_bootstrap.hpp"
+#include "volcast/resampling/stationary_bootstrap.hpp"
 
 namespace volcast::bindings {
 namespace {
@@ -19,8 +21,34 @@ py::tuple bootstrap(const Model& model, const Array& series, const Array& params
                         to_numpy(std::move(result.paths.variance)));
 }
 
+py::tuple superiority(const StridedArray& differences, const Array& means, Index replications,
+                      double block_size, std::uint64_t seed, bool studentize, double tie,
+                      Index threads) {
+  const TableView data = table_view(differences);
+  const Superiority result = run_job(threads, py::none(), [&](Job& job) {
+    const Table errors = resampled_means(data, replications, block_size, seed, job);
+    return superior_predictive_ability(view(means), errors, data.rows, studentize, tie);
+  });
+  return py::make_tuple(result.statistic, result.lower, result.consistent, result.upper);
+}
+
+py::tuple eliminate(const StridedArray& losses, const Array& means, Index replications,
+                    double block_size, std::uint64_t seed, bool range, double tie, Index threads) {
+  const TableView data = table_view(losses);
+  ConfidenceSet set = run_job(threads, py::none(), [&](Job& job) {
+    const Table errors = resampled_means(data, replications, block_size, seed, job);
+    return confidence_set(view(means), errors, range, tie, job);
+  });
+  return py::make_tuple(to_numpy(std::move(set.order)), to_numpy(std::move(set.pvalues)));
+}
+
 }  // namespace
 
-void bind_resampling(py::module_& module) { module.def("prediction_bootstrap", &bootstrap); }
+void bind_resampling(py::module_& module) {
+  module.def("prediction_bootstrap", &bootstrap);
+  module.def("optimal_block_size", [](const Array& x) { return optimal_block_size(view(x)); });
+  module.def("superiority", &superiority);
+  module.def("confidence_set", &eliminate);
+}
 
 }  // namespace volcast::bindings

@@ -2,6 +2,8 @@
 #include "bindings/estimates.hpp"
 #include "volcast/volatility/fit.hpp"
 #include "volcast/volatility/forecast.hpp"
+#include "volcast/volatility/regimes.hpp"
+#include "volcast/volatility/tail_risk.hpp"
 #include "volcast/volatility/walk_forward.hpp"
 
 namespace volcast::bindings {
@@ -66,6 +68,29 @@ py::tuple walk(const Model& model, const Array& series, const Contiguous<Index>&
                         to_numpy(std::move(result.variance)), to_numpy(std::move(result.state)));
 }
 
+py::tuple regimes(const Model& model, const Array& series, const Array& params) {
+  RegimePaths paths = without_gil([&] { return regime_paths(model, view(series), view(params)); });
+  return py::make_tuple(to_numpy(std::move(paths.variance)), to_numpy(std::move(paths.filtered)),
+                        to_numpy(std::move(paths.smoothed)));
+}
+
+py::list quantiles(const std::vector<std::tuple<const Model*, StridedArray, StridedArray>>& field,
+                   const std::vector<Index>& horizons, Index paths, Index rank, std::uint64_t seed,
+                   Index threads, const py::object& progress) {
+  std::vector<Forecaster> forecasters;
+  forecasters.reserve(field.size());
+  for (const auto& [model, params, states] : field) {
+    forecasters.push_back({model, table_view(params), table_view(states)});
+  }
+  py::list tables;
+  for (Table& table : run_job(threads, progress, [&](Job& job) {
+         return simulated_quantiles(forecasters, {horizons, paths, rank, seed}, job);
+       })) {
+    tables.append(to_numpy(std::move(table)));
+  }
+  return tables;
+}
+
 }  // namespace
 
 void bind_volatility(py::module_& module) {
@@ -75,6 +100,8 @@ void bind_volatility(py::module_& module) {
   module.def("differentiate", &derivatives);
   module.def("forecast", &forecast_moments);
   module.def("simulate", &simulate_paths);
+  module.def("regime_paths", &regimes);
+  module.def("simulated_quantiles", &quantiles);
   module.def("walk_forward", &walk);
   module.def("find_flaw", [](const Model& model, const Array& series) {
     const std::optional<Status> flaw = make_sample(model, view(series), 0, series.size()).flaw;

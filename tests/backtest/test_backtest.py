@@ -16,7 +16,10 @@ def small(usd):
 
 def test_jse_losses_match_an_independent_calculation(jse):
     # The design of Babikir et al., recomputed in NumPy on this copy of the index.
-    losses = vc.backtest(jse, seed=1).mean_loss("msfe")
+    field = {name: entry for name, entry in vc.standard_field().items() if name != "MS-GARCH"}
+    losses = vc.backtest(jse, field, seed=1).mean_loss("msfe")
+    one_day = vc.backtest(jse, {"garch": field["GARCH expanding"]}, horizons=1, seed=1)
+    assert one_day.mean_loss("mvar").loc["garch", 1] == pytest.approx(0.1734, rel=0.01)
     benchmark = losses.loc["GARCH expanding"]
     assert_allclose(benchmark, [36.982, 2295.2, 25727.5, 91478], rtol=1e-4)
     ratios = {
@@ -41,10 +44,42 @@ def test_losses_follow_their_definitions(usd, small, horizon):
     assert_allclose(small.mean_loss("qlike")[horizon], small.losses("qlike", horizon).mean())
 
 
+def test_var_quantiles_share_their_random_numbers(small):
+    # Both are normal at one day, so the same draws give the same standardised quantile.
+    ewma, garch = (
+        (small.quantiles(1)[name] - small.walks[name].mean[1]) / np.sqrt(small.forecasts(1)[name])
+        for name in FIELD
+    )
+    assert_allclose(ewma, garch)
+    assert ewma.mean() == pytest.approx(-1.645, abs=0.02)
+
+
+def test_mvar_is_the_tick_loss_of_the_total_return(usd, small):
+    error = usd.iloc[-60:-53].sum() - small.quantiles(7).iloc[0]
+    assert_allclose(small.losses("mvar", 7).iloc[0], np.where(error < 0, -0.95, 0.05) * error)
+
+
+def test_changing_the_future_changes_no_forecast_of_the_standard_field(usd):
+    r = usd.to_numpy(copy=True)[:1000]
+    changed = np.r_[r[:-12], 8 * r[:12]]
+    before, after = (vc.backtest(x, test_size=50, horizons=(1, 5), seed=1) for x in (r, changed))
+    for table in (vc.Backtest.forecasts, vc.Backtest.quantiles):
+        assert table(before, 5)[:39].equals(table(after, 5)[:39])
+        assert (table(before, 5).iloc[-1] != table(after, 5).iloc[-1]).all()
+
+    models = before.forecasts(5).iloc[:, :10]
+    assert_allclose(before.forecasts(5)["Mean"], models.mean(axis=1))
+    trimmed = (models.sum(axis=1) - models.min(axis=1) - models.max(axis=1)) / 8
+    assert_allclose(before.forecasts(5)["Trimmed mean"], trimmed)
+    assert before.tests("msfe", 1).index.tolist() == ["GARCH expanding", "RiskMetrics", "FIGARCH"]
+
+
 def test_a_backtest_pickles_and_summarises(small):
     summary = pickle.loads(pickle.dumps(small)).summary()
     assert summary == small.summary()
     assert "60 days, 2012-10-05 to 2012-12-31" in summary
+    assert "told apart from it" in " ".join(summary.split())
+    assert "p-values: ewma" in summary
     assert "<td>" in summary._repr_html_()
 
 

@@ -28,7 +28,7 @@ def test_backtest_json_holds_the_mean_losses(volcast, usd_file, usd):
 
 
 def test_the_example_backtest_runs_as_a_program():
-    command = [sys.executable, "-m", "volcast", "backtest", "--example"]
+    command = [sys.executable, "-m", "volcast", "backtest", "--example", "--test-size=130"]
     table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert all(name in table for name in vc.standard_field())
 

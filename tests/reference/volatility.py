@@ -50,6 +50,22 @@ def _(model: vc.MovingAverage, params, z, start):
     return np.array([squares[t : t + model.window].mean() for t in range(len(z) + 1)])
 
 
+def figarch_weights(params, truncation):
+    phi, d, beta = params["phi"], params["d"], params["beta"]
+    delta, weights = d, [phi - beta + d]
+    for i in range(2, truncation + 1):
+        previous, delta = delta, delta * (i - 1 - d) / i
+        weights.append(beta * weights[-1] + delta - phi * previous)
+    return np.array(weights)
+
+
+@variance_path.register
+def _(model: vc.FIGARCH, params, z, start):
+    squares = np.r_[np.full(model.truncation, start), z**2]
+    news = np.convolve(squares, figarch_weights(params, model.truncation), "valid")
+    return params["omega"] / (1 - params["beta"]) + news
+
+
 def log_density(params, z, h):
     if "nu" not in params:
         return stats.norm.logpdf(z, scale=np.sqrt(h))
@@ -63,6 +79,35 @@ def run(model, params, r):
     z = r - params.get("mu", 0.0)
     h = variance_path(model, params, z, presample(model, r, z))
     return log_density(params, z, h[:-1]), h
+
+
+def hamilton(model, params, r):
+    """Log-likelihood terms, variances by regime, predicted and filtered probabilities, and P."""
+    z, regimes = r - params.get("mu", 0.0), range(1, model.regimes + 1)
+    omega, alpha, gamma, beta = (
+        np.array([params.get(f"{name}[{k}]", 0.0) for k in regimes])
+        for name in ("omega", "alpha", "gamma", "beta")
+    )
+    free = np.reshape(lagged(params, "p"), (model.regimes, -1))
+    moves = np.column_stack([free, 1 - free.sum(axis=1)])
+    h = [omega / (1 - alpha - gamma / 2 - beta)]
+    for value in z:
+        h.append(omega + (alpha + gamma * (value < 0)) * value**2 + beta * h[-1])
+    densities = np.exp(log_density(params, z[:, None], np.array(h[:-1])))
+    densities[0] = 1
+    predicted = [np.linalg.solve(np.eye(model.regimes) - moves.T + 1, np.ones(model.regimes))]
+    terms, filtered = [], []
+    for density in densities:
+        terms.append(np.log(predicted[-1] @ density))
+        filtered.append(predicted[-1] * density / np.exp(terms[-1]))
+        predicted.append(filtered[-1] @ moves)
+    return np.array(terms), np.array(h), np.array(predicted), np.array(filtered), moves
+
+
+@run.register
+def _(model: vc.MSGARCH, params, r):
+    terms, h, predicted, *_ = hamilton(model, params, r)
+    return terms, (h * predicted).sum(axis=1)
 
 
 def loglik(model, params, r, decay=1.0):

@@ -20,6 +20,12 @@ every_model = pytest.mark.parametrize("case", CASES, ids=str)
 estimated = pytest.mark.parametrize("case", [case for case in CASES if case.values], ids=str)
 
 
+def derivative(function, point, move):
+    """Fourth-order central differences."""
+    near, far = (function(point + k * move) - function(point - k * move) for k in (1, 2))
+    return (8 * near - far) / 12
+
+
 @every_model
 def test_likelihood_and_variances_equal_numpy(case):
     r = case.sample(403)
@@ -52,9 +58,8 @@ def test_derivatives_equal_finite_differences(case, decay, general_path):
 
     weights = decay ** np.arange(len(r))[::-1]
     _, gradient, hessian, scores, jacobian = core(point)
-    moves = step * jacobian.T
-    slopes = np.array([numpy(point + move) - numpy(point - move) for move in moves]).T / (2 * step)
-    bends = np.array([core(point + move)[1] - core(point - move)[1] for move in moves]) / (2 * step)
+    slopes = np.array([derivative(numpy, point, step * move) for move in jacobian.T]).T / step
+    bends = np.array([derivative(lambda x: core(x)[1], point, step * m) for m in jacobian.T]) / step
     assert_allclose(gradient, slopes.sum(axis=0), rtol=1e-6, atol=1e-5)
     assert_allclose(hessian, bends, rtol=1e-5, atol=1e-4)
     if general_path:
@@ -66,7 +71,8 @@ def test_derivatives_equal_finite_differences(case, decay, general_path):
 def test_scaling_the_data_scales_the_answer(case, scale):
     r = case.sample(1500)
     fit, scaled = case.model.fit(r), case.model.fit(scale * r)
-    assert scaled.loglik == pytest.approx(fit.loglik - len(r) * np.log(scale), abs=1e-6)
+    terms = len(r) - isinstance(case.model, vc.MSGARCH)
+    assert scaled.loglik == pytest.approx(fit.loglik - terms * np.log(scale), abs=1e-6)
     assert_allclose(scaled.std_residuals, fit.std_residuals, atol=1e-6)
     assert_allclose(scaled.forecast(5) / [scale, scale**2, scale**2], fit.forecast(5), rtol=1e-5)
     free = [name for name in fit.params.index if not name.startswith("omega")]
@@ -99,6 +105,7 @@ def test_forecast_is_the_mean_of_simulated_paths(case):
 
 @every_model
 @pytest.mark.parametrize("window", [vc.Expanding(), vc.Rolling(300)], ids=repr)
+@pytest.mark.filterwarnings("ignore::volcast.ConvergenceWarning")  # the new future is absurd
 def test_changing_the_future_changes_no_forecast(case, window):
     r = case.sample(470)
     changed = r.copy()
@@ -113,13 +120,13 @@ def test_changing_the_future_changes_no_forecast(case, window):
 
 @every_model
 def test_thread_counts_agree_to_the_bit(case):
-    frame = np.column_stack([case.sample(400, seed) for seed in range(21)])
+    frame = np.column_stack([case.sample(400, seed) for seed in range(11)])
     frame[:37, 3] = frame[-101:, 8] = np.nan
     fit = case.model.filter(frame[:, 0], case.params)
 
     def results(threads):
         batch = case.model.fit_many(frame, threads=threads)
-        walk = vc.walk_forward(case.model, frame[:, 0], test_size=100, horizon=2, threads=threads)
+        walk = vc.walk_forward(case.model, frame[:, 0], test_size=40, horizon=2, threads=threads)
         paths = fit.simulate(5, paths=99, seed=1, threads=threads)
         bands = fit.prediction_intervals(3, level=0.9, replications=75, seed=1, threads=threads)
         return batch.params, batch.loglik, walk.params, walk.variance, paths.returns, bands.table

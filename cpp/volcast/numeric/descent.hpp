@@ -29,7 +29,7 @@ class Descent {
   State state() const { return state_; }
   const Point& point() const { return point_; }
   double value() const { return model_.value; }
-  Mask frozen() const { return frozen_; }
+  Index evaluations() const { return evaluations_; }
 
   /// Where the local quadratic model puts the minimum, and how far below `value()`.
   const Point& target() const { return target_; }

@@ -148,6 +148,23 @@ inline void compose(Jet& out, const Jet& x, const Lanes& value, const Lanes& slo
   add_chain(out, x, slope, curvature, slope);
 }
 
+/// out += x * y. It is quickest with the shorter extent in x.
+inline void add_product(Lanes& out, const Lanes& x, const Lanes& y) { out += x * y; }
+inline void add_product(Jet& out, const Jet& x, const Jet& y) {
+  const Lanes value = out.value + x.value * y.value;
+  add_scaled(out, y.value, x);
+  add_scaled(out, x.value, y);
+  add_cross_curvature(out, Lanes::Ones(), x, y);
+  out.value = value;
+}
+
+/// out = 1 / x
+template <class Number>
+void assign_reciprocal(Number& out, const Number& x) {
+  const Lanes inverse = value_of(x).inverse();
+  compose(out, x, inverse, -inverse.square(), 2.0 * inverse.cube());
+}
+
 /// out = x^2
 template <class Number>
 void assign_square(Number& out, const Number& x) {

@@ -81,27 +81,32 @@ void LaneSolver::replace_if_unidentified(Search& search, Track& track) const {
 }
 
 void LaneSolver::finish_round(Search& search) {
+  const bool crowded = search.tracks.size() > 16;  // many starts can afford little patience
   for (Track& follower : search.tracks) {
     follower.dropped =
         follower.dropped || std::ranges::any_of(search.tracks, [&](const Track& leader) {
-          return &leader != &follower && makes_redundant(leader, follower);
+          return &leader != &follower && makes_redundant(leader, follower, crowded);
         });
   }
   start_round(search);
 }
 
-bool LaneSolver::makes_redundant(const Track& leader, const Track& follower) {
+bool LaneSolver::makes_redundant(const Track& leader, const Track& follower, bool crowded) {
   const Descent& ahead = leader.descent;
   const Descent& behind = follower.descent;
   if (leader.dropped || leader.is_replacement || follower.is_replacement) return false;
   if (!(ahead.value() <= behind.value()) || leader.identified != follower.identified) return false;
   const double gap = behind.value() - ahead.value();
-  if (behind.is_settling() && gap > kHopelessGap + 10.0 * behind.predicted_gain()) return true;
+  const double gain = behind.predicted_gain();
+  if (behind.is_settling() && gap > kHopelessGap + 10.0 * gain) return true;
+  const bool crawling = crowded ? behind.evaluations() >= 6 && gap > 0.5 + 10.0 * gain
+                                : behind.evaluations() >= 20 && gap > 0.5 + 100.0 * gain;
+  if (crawling) return true;
   if (!ahead.is_settling()) return false;
 
   const double distance = ahead.distance_to(behind.target());
-  const bool trailing = ahead.predicted_gain() < 0.5 && behind.is_convex() &&
-                        gap > std::max(kTrailingGap, behind.predicted_gain());
+  const bool trailing =
+      ahead.predicted_gain() < 0.5 && behind.is_convex() && gap > std::max(kTrailingGap, gain);
   return distance < kSameBasin || (trailing && distance < 0.8 * ahead.distance_to(behind.point()));
 }
 

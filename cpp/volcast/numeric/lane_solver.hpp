@@ -82,7 +82,7 @@ class LaneSolver {
   void replace_if_unidentified(Search& search, Track& track) const;
   void start_round(Search& search);
   void conclude(Search& search);
-  static bool makes_redundant(const Track& leader, const Track& follower);
+  static bool makes_redundant(const Track& leader, const Track& follower, bool crowded);
 
   Objective* objective_;
   QuadraticSolver quadratic_;

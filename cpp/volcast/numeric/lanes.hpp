@@ -61,21 +61,29 @@ inline void transpose(Lanes* tile) {
   }
 }
 
-/// Sum of `term(x)` over a series, in an order that does not depend on its alignment in memory.
-/// `term` is called with both Lanes and double.
-template <class Term>
-double sum_over(Series series, Term term) {
+/// Sum of `size` terms, in an order that does not depend on their alignment in memory.
+/// `wide(t)` gives terms t to t + kLanes - 1, and `single(t)` gives one.
+template <class Wide, class Single>
+double sum_of_terms(Index size, Wide wide, Single single) {
   constexpr Index kChains = 4;  // independent sums hide the latency of addition
   std::array<Lanes, kChains> sums;
   sums.fill(Lanes::Zero());
   Index t = 0;
-  for (; t + kChains * kLanes <= std::ssize(series); t += kChains * kLanes) {
-    for (Index i = 0; i < kChains; ++i) sums[i] += term(load(&series[t + i * kLanes]));
+  for (; t + kChains * kLanes <= size; t += kChains * kLanes) {
+    for (Index i = 0; i < kChains; ++i) sums[i] += wide(t + i * kLanes);
   }
   const Lanes joined = (sums[0] + sums[1]) + (sums[2] + sums[3]);
   double total = joined.sum();
-  for (; t < std::ssize(series); ++t) total += term(series[t]);
+  for (; t < size; ++t) total += single(t);
   return total;
+}
+
+/// Sum of `term(x)` over a series. `term` is called with both Lanes and double.
+template <class Term>
+double sum_over(Series series, Term term) {
+  return sum_of_terms(
+      std::ssize(series), [&](Index t) { return term(load(&series[t])); },
+      [&](Index t) { return term(series[t]); });
 }
 
 }  // namespace volcast

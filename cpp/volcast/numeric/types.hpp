@@ -55,6 +55,12 @@ struct TableView {
   double operator()(Index row, Index column) const {
     return data[row * row_stride + column * column_stride];
   }
+
+  Point copy_row(Index row) const {
+    Point values(columns);
+    for (Index column = 0; column < columns; ++column) values[column] = (*this)(row, column);
+    return values;
+  }
 };
 
 }  // namespace volcast

@@ -50,18 +50,13 @@ Density::Density(Distribution distribution, Variables params, const Lanes& exact
 
 [[gnu::flatten]] void Density::add_deviance(Jet& total, const Jet& z, const Jet& h,
                                             const Lanes& weight) const {
-  Partials d;
+  const Partials d = partials(z.value, h.value, weight);
   if (student_) {
-    Lanes growth;
-    d = student_->partials(z.value, h.value, weight, growth);
-    student_->complete(d, weight * growth.log(), weight);
     total.extend(shape_index_ + 1);
-    total.first[shape_index_] += d.s;
-    total.second[packed(shape_index_, shape_index_)] += d.ss;
-    add_cross_curvature(total, d.sh, shape_index_, h);
-    add_cross_curvature(total, d.sz, shape_index_, z);
-  } else {
-    d = normal_.partials(z.value, h.value, weight);
+    total.first[shape_index_] += d.s[0];
+    total.second[packed(shape_index_, shape_index_)] += d.ss[0];
+    add_cross_curvature(total, d.sh[0], shape_index_, h);
+    add_cross_curvature(total, d.sz[0], shape_index_, z);
   }
   total.value += d.value;
   add_chain(total, h, d.h, d.hh, exact_ * d.h);

@@ -6,10 +6,14 @@
 
 namespace volcast {
 
+inline constexpr Index kMostShapes = 1;
+
 /// One weighted observation's D less its log h, and the partial derivatives of the whole of D in
-/// the variance h, the residual z and the internal shape s.
+/// the variance h, the residual z and the internal shapes s.
 struct Partials {
-  Lanes value, h, hh, z, zz, zh, s, ss, sh, sz;
+  Lanes value, h, hh, z, zz, zh;
+  std::array<Lanes, kMostShapes> s, sh, sz;
+  std::array<Lanes, packed(kMostShapes, 0)> ss;
 };
 
 /// D = log h + z^2 / h
@@ -30,10 +34,10 @@ class Normal {
             .z = (2.0 * z) * weighted,
             .zz = 2.0 * weighted,
             .zh = -(twice_exact_ * z) * twice_weighted,
-            .s = zero,
-            .ss = zero,
-            .sh = zero,
-            .sz = zero};
+            .s = {zero},
+            .sh = {zero},
+            .sz = {zero},
+            .ss = {zero}};
   }
 
  private:
@@ -67,16 +71,16 @@ class StudentT {
             .z = d_z,
             .zz = weighted * (zz_scale_ * (2.0 * second + (1.0 - 3.0 * first))),
             .zh = -d_z * inverse * exact_rest,
-            .s = s_share_ * (weight * share),
-            .ss = weight * (ss_first_ * first + ss_second_ * second),
-            .sh = weighted * (sh_first_ * first + s_share_ * second),
-            .sz = d_z * (sz_rest_ * exact_rest + sz_constant_)};
+            .s = {s_share_ * (weight * share)},
+            .sh = {weighted * (sh_first_ * first + s_share_ * second)},
+            .sz = {d_z * (sz_rest_ * exact_rest + sz_constant_)},
+            .ss = {weight * (ss_first_ * first + ss_second_ * second)}};
   }
 
   void complete(Partials& sums, const Lanes& weighted_log_growth, const Lanes& weight) const {
     sums.value += plus_one_ * weighted_log_growth + weight * constant_;
-    sums.s += weight * s_constant_ + s_log_ * weighted_log_growth;
-    sums.ss += weight * ss_constant_ + ss_log_ * weighted_log_growth;
+    sums.s[0] += weight * s_constant_ + s_log_ * weighted_log_growth;
+    sums.ss[0] += weight * ss_constant_ + ss_log_ * weighted_log_growth;
   }
 
  private:
@@ -91,6 +95,14 @@ class Density {
  public:
   Density(Distribution distribution, Variables params, const Lanes& exact);
 
+  Partials partials(const Lanes& z, const Lanes& h, const Lanes& weight) const {
+    if (!student_) return normal_.partials(z, h, weight);
+    Lanes growth;
+    Partials d = student_->partials(z, h, weight, growth);
+    student_->complete(d, weight * growth.log(), weight);
+    return d;
+  }
+
   /// total += weight * D(z, h), with every derivative but without log h in the value.
   void add_deviance(Jet& total, const Jet& z, const Jet& h, const Lanes& weight) const;
 
@@ -100,6 +112,13 @@ class Density {
   std::optional<StudentT> student_;
   Index shape_index_ = 0;
 };
+
+/// -2 log f(e) at unit variance, less terms that do not depend on e. Parameters are the caller's.
+inline Lanes density_kernel(Distribution distribution, Variables params, const Lanes& e) {
+  if (distribution == Distribution::normal) return e.square();
+  const Lanes& nu = params.back().value;
+  return (nu + 1.0) * (1.0 + e.square() / (nu - 2.0)).log();
+}
 
 /// Turns draws into shocks. The parameters are in the caller's units.
 void make_shocks(Distribution distribution, Variables params, const Draws& draws, Shocks& shocks);

@@ -101,6 +101,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
     const Sample& data = sample(solution.problem);
     for (Minimum& minimum : solution.minima) {
       if (targeting_) set_targeted_intercept(model(), minimum.point);
+      model().relabel(minimum.point);
       if (&minimum != &best && !minimum.is_replacement && minimum.value < best.value + kRivalGap) {
         estimate.rivals.push_back(model().to_user(minimum.point, data.scaling));
       }

@@ -41,6 +41,12 @@ Index VarianceLayout::add_non_negative(const std::string& name, double persisten
   return index;
 }
 
+void VarianceLayout::add_leverage(const std::string& name, Index alpha) {
+  const Index gamma = add({.name = name, .persistence_weight = 0.5});
+  constraints.push_back(
+      {parameters[alpha].name + " + " + name + " >= 0", {{alpha, 1.0}, {gamma, 1.0}}});
+}
+
 void VarianceLayout::require_stationarity(const std::string& label, Index first) {
   Constraint below_one{label, {}, -1.0, kStationarityMargin};
   for (Index i = first; i < std::ssize(parameters); ++i) {
@@ -130,6 +136,16 @@ std::vector<Point> Model::starts() const {
     if (specification_.distribution == Distribution::t) point.push_back(1.0 / kStartingDegrees);
   }
   return points;
+}
+
+Start Model::constant_variance_start(const Point& internal, Index count) const {
+  Start constant{.point = internal};
+  constant.point[mean_size()] = 1.0;
+  for (Index i = mean_size() + 1; i < mean_size() + count; ++i) {
+    constant.point[i] = 0.0;
+    constant.frozen |= bit(i);
+  }
+  return constant;
 }
 
 std::unique_ptr<Likelihood> Model::fastest_likelihood() const { return likelihood(); }

@@ -54,6 +54,9 @@ struct VarianceLayout {
   Index add_intercept(const std::string& name);
   Index add_non_negative(const std::string& name, double persistence_weight);
 
+  /// A term for falls only, which may be negative down to minus the parameter `alpha`.
+  void add_leverage(const std::string& name, Index alpha);
+
   /// Keeps the weighted sum of the parameters from `first` on below one.
   void require_stationarity(const std::string& label = "persistence < 1", Index first = 0);
 };
@@ -73,6 +76,10 @@ class Model {
 
   virtual Index regimes() const { return 1; }
   virtual Index fewest_observations() const;
+
+  /// How many first observations the likelihood leaves out.
+  virtual Index skipped_observations() const { return 0; }
+
   virtual double persistence(Series params) const;
   virtual double long_run_variance(Series params) const;
 
@@ -88,6 +95,9 @@ class Model {
   /// Internal starting points.
   std::vector<Point> starts() const;
 
+  /// Puts an estimate in its standard form, where several forms are the same model.
+  virtual void relabel(Point& /*internal*/) const {}
+
   /// See Objective::replacement.
   virtual std::optional<Start> replacement(const Point& /*internal*/) const { return std::nullopt; }
 
@@ -102,6 +112,9 @@ class Model {
 
  protected:
   Model(const Specification& specification, const VarianceLayout& layout);
+
+  /// The start with omega free and the other `count` - 1 variance parameters frozen at zero.
+  Start constant_variance_start(const Point& internal, Index count) const;
 
   /// Starting values of the variance equation alone, for a series of unit variance.
   virtual std::vector<Point> variance_starts() const = 0;

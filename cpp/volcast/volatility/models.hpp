@@ -15,6 +15,8 @@ struct GarchOrder {
 
 std::unique_ptr<Model> garch(const Specification& specification, const GarchOrder& order);
 std::unique_ptr<Model> linear_arch(const Specification& specification, Index lags);
+std::unique_ptr<Model> figarch(const Specification& specification, Index truncation);
+std::unique_ptr<Model> ms_garch(const Specification& specification, Index regimes, bool asymmetric);
 std::unique_ptr<Model> riskmetrics(const Specification& specification, double decay);
 std::unique_ptr<Model> moving_average(const Specification& specification, Index window);
 

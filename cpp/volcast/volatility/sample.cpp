@@ -97,8 +97,10 @@ std::optional<Status> find_not_finite(Series series, Index begin, Index end) {
   const double centre = specification.mean == Mean::zero ? 0.0 : mean;
   const double mean_square = variance + (mean - centre) * (mean - centre);
   sample.scaling = {.centre = centre, .scale = std::sqrt(mean_square)};
-  sample.weight_total =
-      weights == nullptr ? count : sum_over(Series(weights, sample.values.size()), identity);
+  const Index skipped = model.skipped_observations();
+  sample.weight_total = weights == nullptr
+                            ? count - skipped
+                            : sum_over(Series(weights + skipped, end - begin - skipped), identity);
   if (specification.startup == Startup::backcast) {
     sample.presample = backcast(sample.values, centre) / mean_square;
   } else if (specification.startup == Startup::given) {

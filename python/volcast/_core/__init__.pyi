@@ -36,6 +36,8 @@ class Model:
 
 def garch(specification: Specification, p: int, q: int, asymmetric: bool, /) -> Model: ...
 def linear_arch(specification: Specification, lags: int, /) -> Model: ...
+def figarch(specification: Specification, truncation: int, /) -> Model: ...
+def ms_garch(specification: Specification, regimes: int, asymmetric: bool, /) -> Model: ...
 def riskmetrics(specification: Specification, decay: float, /) -> Model: ...
 def moving_average(specification: Specification, window: int, /) -> Model: ...
 def fit(
@@ -95,3 +97,59 @@ def prediction_bootstrap(
     progress: _Progress,
     /,
 ) -> tuple[_Estimates, _Floats, _Floats]: ...
+def regime_paths(
+    model: Model, series: _Floats, params: _Floats, /
+) -> tuple[_Floats, _Floats, _Floats]: ...
+def simulated_quantiles(
+    field: Sequence[tuple[Model, _Floats, _Floats]],
+    horizons: Sequence[int],
+    paths: int,
+    rank: int,
+    seed: int,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> list[_Floats]: ...
+def optimal_block_size(series: _Floats, /) -> float: ...
+def superiority(
+    differences: _Floats,
+    means: _Floats,
+    replications: int,
+    block_size: float,
+    seed: int,
+    studentize: bool,
+    tie: float,
+    threads: int,
+    /,
+) -> tuple[float, float, float, float]: ...
+def confidence_set(
+    losses: _Floats,
+    means: _Floats,
+    replications: int,
+    block_size: float,
+    seed: int,
+    by_range: bool,
+    tie: float,
+    threads: int,
+    /,
+) -> tuple[_Integers, _Floats]: ...
+
+@final
+class IcssPlan:
+    def __init__(
+        self,
+        robust: bool,
+        demean: bool,
+        min_segment: int,
+        inverse_roots: Sequence[float],
+        critical_values: Sequence[float],
+        /,
+    ) -> None: ...
+
+def find_breaks(series: _Floats, plan: IcssPlan, /) -> tuple[list[int], float, int, bool]: ...
+def last_breaks(series: _Floats, ends: _Integers, plan: IcssPlan, threads: int, /) -> _Integers: ...
+def simulate_cusum(
+    length: int, replications: int, plan: IcssPlan, seed: int, threads: int, /
+) -> _Floats: ...
+def autocovariances(centred: _Floats, lags: int, /) -> _Floats: ...
+def newey_west(centred: _Floats, /) -> float: ...

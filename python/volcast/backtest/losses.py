@@ -19,3 +19,8 @@ def qlike(realized: Floats, forecast: Floats) -> Floats:
     """log H + RV / H, which stays finite on a day with no price change. Infinite where H = 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(forecast == 0, np.inf, np.log(forecast) + realized / forecast)
+
+
+def tick(total_return: Floats, quantile: Floats, probability: float) -> Floats:
+    """(p - [R < q]) (R - q), the loss of a forecast q for the p-quantile of the total return R."""
+    return (probability - (total_return < quantile)) * (total_return - quantile)

@@ -1,86 +1,137 @@
 """The out-of-sample comparison of a field of volatility forecasters."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from volcast import _core
 from volcast.backtest import losses
-from volcast.backtest.study_summary import summarize
-from volcast.backtest.walk import (
-    EXPANDING,
-    WalkForward,
-    check_test_size,
-    describe_failures,
-    run_walk,
+from volcast.backtest.comparison import ModelConfidenceSet, model_confidence_set, reality_check, spa
+from volcast.backtest.field import (
+    STANDARD_BENCHMARKS,
+    Combination,
+    Field,
+    Forecaster,
+    check_field,
+    standard_field,
 )
-from volcast.backtest.windows import Rolling, Weighted, Window
+from volcast.backtest.study_summary import summarize
+from volcast.backtest.walk import WalkForward, check_test_size, describe_problems, run_walk
 from volcast.common.arguments import check_choice, check_horizons, choose_seed, listing
 from volcast.common.errors import ConvergenceWarning, InputError, warn
-from volcast.common.execution import progress_bar, shifted
-from volcast.common.result import Result
+from volcast.common.execution import progress_bar, shifted, thread_count
+from volcast.common.quantiles import rank_at
+from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary
 from volcast.data.inputs import Observations, SeriesLike, as_returns
-from volcast.volatility.averages import MovingAverage, RiskMetrics
-from volcast.volatility.garch import GARCH, GJR
-from volcast.volatility.model import VolatilityModel
 
-Forecaster = VolatilityModel | tuple[VolatilityModel, Window]
-LossKind = Literal["msfe", "qlike"]
+LossKind = Literal["msfe", "qlike", "mvar"]
+LOSS_KINDS: tuple[LossKind, ...] = ("msfe", "qlike", "mvar")
 
-_LOSSES = {"msfe": losses.msfe, "qlike": losses.qlike}
-
-
-def standard_field() -> dict[str, Forecaster]:
-    """The forecasters that `backtest` compares by default. All take the mean as zero."""
-    garch = GARCH(mean="zero")
-    return {
-        "GARCH expanding": garch,
-        "RiskMetrics": RiskMetrics(),
-        "GARCH rolling 0.50": (garch, Rolling(0.5)),
-        "GARCH rolling 0.25": (garch, Rolling(0.25)),
-        "GARCH weighted": (garch, Weighted()),
-        "Moving average": MovingAverage(),
-        "GJR": GJR(mean="zero"),
-    }
+_VAR_PROBABILITY = 0.05
+_VAR_PATHS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Result):
-    """Each forecaster's walk forward, and the losses of its forecasts."""
+    """Each model's walk forward, the losses of every forecaster, and tests on them."""
 
     walks: dict[str, WalkForward]
     horizons: tuple[int, ...]
     test_size: int
+    benchmarks: tuple[str, ...]
     seed: int
+    _field: Field
     _series: Observations
+    _threads: int | None
+    _progress: bool
 
     def __repr__(self) -> str:
-        return f"<Backtest: {len(self.walks)} forecasters, {self.test_size:,} origins>"
+        return f"<Backtest: {len(self._field)} forecasters, {self.test_size:,} origins>"
+
+    @cached_property
+    def _quantiles(self) -> Floats:
+        """Origins by horizons by models. Simulated on first use, since only MVaR needs it."""
+        field = [(w.model._native(), w._params, w._state) for w in self.walks.values()]
+        rank, threads = rank_at(_VAR_PATHS, _VAR_PROBABILITY), thread_count(self._threads)
+        with progress_bar(self._progress, "Simulating VaR", self.test_size) as report:
+            tables = _core.simulated_quantiles(
+                field, self.horizons, _VAR_PATHS, rank, self.seed, threads, report
+            )
+        return np.stack(tables, axis=2)
+
+    def _check_horizon(self, horizon: int) -> int:
+        if horizon not in self.horizons:
+            raise InputError(f"horizon must be {listing(self.horizons, 'or')}, not {horizon!r}")
+        return self.horizons.index(horizon)
+
+    def _by_forecaster(self, by_model: Floats) -> pd.DataFrame:
+        own = dict(zip(self.walks, by_model.T, strict=True))
+        columns = {
+            name: entry.combine(by_model) if isinstance(entry, Combination) else own[name]
+            for name, entry in self._field.items()
+        }
+        origins = next(iter(self.walks.values()))._rows
+        return pd.DataFrame(columns, index=origins).rename_axis(columns="forecaster")
+
+    def forecasts(self, horizon: int) -> pd.DataFrame:
+        """The total variance of the next `horizon` days: origins by forecasters."""
+        self._check_horizon(horizon)
+        totals = [walk._variance[:, :horizon].sum(axis=1) for walk in self.walks.values()]
+        return self._by_forecaster(np.column_stack(totals))
+
+    def quantiles(self, horizon: int) -> pd.DataFrame:
+        """The simulated 5% quantile of the total return of the next `horizon` days."""
+        column = self._check_horizon(horizon)
+        return self._by_forecaster(self._quantiles[:, column])
 
     def losses(self, kind: LossKind, horizon: int) -> pd.DataFrame:
         """A row for each origin whose next `horizon` days are known, a column per forecaster."""
-        loss = _LOSSES[check_choice("kind", kind, _LOSSES)]
-        if horizon not in self.horizons:
-            raise InputError(f"horizon must be {listing(self.horizons, 'or')}, not {horizon!r}")
-        realized = losses.forward_sums(self._series.values[-self.test_size :] ** 2, horizon)
-        walks, rows = self.walks, len(realized)
-        totals = np.column_stack([w._variance[:rows, :horizon].sum(axis=1) for w in walks.values()])
-        return pd.DataFrame(
-            loss(realized[:, None], totals),
-            index=next(iter(walks.values()))._rows[:rows],
-            columns=pd.Index(list(walks), name="forecaster"),
-        )
+        of_quantile = check_choice("kind", kind, LOSS_KINDS) == "mvar"
+        table = self.quantiles(horizon) if of_quantile else self.forecasts(horizon)
+        future = self._series.values[-self.test_size :]
+        realized = losses.forward_sums(future if of_quantile else future**2, horizon)[:, None]
+        table = table.iloc[: len(realized)]
+        if of_quantile:
+            values = losses.tick(realized, table.to_numpy(), _VAR_PROBABILITY)
+        else:
+            values = (losses.msfe if kind == "msfe" else losses.qlike)(realized, table.to_numpy())
+        return pd.DataFrame(values, index=table.index, columns=table.columns)
 
     def mean_loss(self, kind: LossKind = "msfe") -> pd.DataFrame:
         """Forecasters by horizons, over the origins at which every forecaster has a forecast."""
         means = {horizon: self.losses(kind, horizon).dropna().mean() for horizon in self.horizons}
         return pd.DataFrame(means).rename_axis(columns="horizon")
 
-    def summary(self) -> Summary:
-        return summarize(self)
+    def tests(
+        self, kind: LossKind, horizon: int, rivals: Sequence[str] | None = None, **options: Any
+    ) -> pd.DataFrame:
+        """Reality Check and SPA p-values for each benchmark, by default against all the rest."""
+        table = self.losses(kind, horizon).dropna()
+        others = table.columns.drop(list(self.benchmarks)) if rivals is None else rivals
+        if len(others) == 0 or not set(others) <= set(table.columns):
+            raise InputError(f"rivals must be one or more of {listing(table.columns)}")
+        options = {"seed": self.seed, "threads": self._threads, **options}
+        rows = {
+            name: [
+                test(table[name], table[list(others)], **options).pvalue
+                for test in (reality_check, spa)
+            ]
+            for name in self.benchmarks
+        }
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["reality_check", "spa"])
+
+    def confidence_set(self, kind: LossKind, horizon: int, **options: Any) -> ModelConfidenceSet:
+        """`model_confidence_set` on these losses."""
+        options = {"seed": self.seed, "threads": self._threads, **options}
+        return model_confidence_set(self.losses(kind, horizon).dropna(), **options)
+
+    def summary(self, kinds: Iterable[LossKind] = LOSS_KINDS) -> Summary:
+        return summarize(self, [kinds] if isinstance(kinds, str) else kinds)  # type: ignore[list-item]
 
 
 def backtest(
@@ -90,6 +141,7 @@ def backtest(
     test_size: int = 500,
     horizons: Iterable[int] | int = (1, 20, 60, 120),
     refit_every: int = 1,
+    benchmarks: Sequence[str] | None = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool = False,
@@ -97,19 +149,30 @@ def backtest(
     """Compare variance forecasts over the last `test_size` days, re-estimating at every origin.
 
     Args:
-        forecasters: a model, or a (model, window) pair, for each name. The first is the benchmark.
-            None is the `standard_field`.
-        horizons: each loss compares the total variance forecast for that many days with the sum
-            of their squared returns.
+        forecasters: a model, a (model, window) pair or a `Combination` for each name. None is the
+            `standard_field`.
+        horizons: each loss concerns the total over that many days.
+        benchmarks: the forecasters that the rest must beat. By default the first, or the first
+            three of the standard field.
     """
     series = as_returns(returns)
     check_test_size(series, test_size)
-    field = _check_field(standard_field() if forecasters is None else forecasters)
-    horizons = _check_horizons(horizons, test_size)
-    seed = choose_seed(seed)
+    field = check_field(standard_field() if forecasters is None else forecasters)
+    horizons, seed = check_horizons(horizons), choose_seed(seed)
+    if max(horizons) > test_size:
+        raise InputError(
+            f"no forecast at a horizon of {max(horizons):,} can be checked within a test_size of "
+            f"{test_size:,}; choose shorter horizons"
+        )
+    if benchmarks is None:
+        benchmarks = STANDARD_BENCHMARKS if forecasters is None else list(field)[:1]
+    if not benchmarks or not set(benchmarks) <= field.keys():
+        raise InputError(f"benchmarks must list one or more of {listing(field)}")
+
+    models = {name: entry for name, entry in field.items() if isinstance(entry, tuple)}
     walks: dict[str, WalkForward] = {}
-    with progress_bar(progress, "Backtesting", len(field) * test_size) as report:
-        for name, (model, window) in field.items():
+    with progress_bar(progress, "Re-estimating", len(models) * test_size) as report:
+        for name, (model, window) in models.items():
             stage = shifted(report, len(walks) * test_size)
             try:
                 walks[name] = run_walk(
@@ -117,26 +180,8 @@ def backtest(
                 )
             except InputError as error:
                 raise InputError(f"forecaster {name!r}: {error}") from None
-    problems = {name: describe_failures(walk) for name, walk in walks.items()}
-    if sentences := [f"{name}: {problem}" for name, problem in problems.items() if problem]:
-        warn("; ".join(sentences), ConvergenceWarning)
-    return Backtest(walks, horizons, test_size, seed, series)
-
-
-def _check_field(field: Mapping[str, Forecaster]) -> dict[str, tuple[VolatilityModel, Window]]:
-    if not isinstance(field, Mapping) or not field:
-        raise InputError("forecasters must map at least one name to a model or (model, window)")
-    return {
-        name: entry if isinstance(entry, tuple) and len(entry) == 2 else (entry, EXPANDING)
-        for name, entry in field.items()
-    }
-
-
-def _check_horizons(horizons: Iterable[int] | int, test_size: int) -> tuple[int, ...]:
-    checked = check_horizons(horizons)
-    if max(checked) > test_size:
-        raise InputError(
-            f"no forecast at a horizon of {max(checked):,} can be checked within a test_size of "
-            f"{test_size:,}; choose shorter horizons"
-        )
-    return checked
+    if problems := describe_problems(walks):
+        warn("; ".join(problems), ConvergenceWarning)
+    return Backtest(
+        walks, horizons, test_size, tuple(benchmarks), seed, field, series, threads, progress
+    )

@@ -1,44 +1,75 @@
 """The summary of a backtest."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from volcast.backtest.walk import describe_failures
-from volcast.common.summary import Grid, Summary, fixed, number
+from volcast.backtest.walk import describe_problems
+from volcast.common.arguments import listing
+from volcast.common.errors import InputError
+from volcast.common.summary import Grid, Part, Summary, fixed, number
 from volcast.data.inputs import show_label
 
 if TYPE_CHECKING:
     from volcast.backtest.study import Backtest, LossKind
 
-_CAPTIONS = {
-    "msfe": "MSFE: the first row's mean loss, and the others as ratios to it",
-    "qlike": "QLIKE: the first row's mean loss, and the others as differences from it",
-}
+_NAMES = {"msfe": "MSFE", "qlike": "QLIKE", "mvar": "MVaR"}
+_KEY = (
+    "* In the 95% model confidence set. A p-value below 0.05 says that some forecaster beats that "
+    "benchmark, by White's Reality Check / by Hansen's SPA test."
+)
 
 
-def _loss_grid(backtest: "Backtest", kind: "LossKind") -> Grid:
-    means = backtest.mean_loss(kind)
-    if kind == "msfe":
-        relative = (means / means.iloc[0]).map(fixed)
+def verdict(kind: str, horizon: int, means: pd.Series, included: list[str]) -> str:
+    """One sentence on who is best, and who cannot be told apart from it."""
+    best = means.idxmin()
+    level = [name for name in included if name != best]
+    behind = [name for name in means.index if name not in included]
+    if not level:
+        rest = "every other forecaster is significantly worse"
+    elif not behind:
+        rest = "no other forecaster can be told apart from it"
     else:
-        relative = (means - means.iloc[0]).map(lambda value: f"{value:+.4f}")
+        rest = f"{listing(level, most=30)} cannot be told apart from it"
+    return f"At the {horizon}-day horizon {best} has the lowest {_NAMES[kind]}, and {rest}."
+
+
+def _loss_section(backtest: "Backtest", kind: "LossKind") -> list[Part]:
+    means = backtest.mean_loss(kind)
+    if kind == "qlike":
+        how, relative = "differences from", (means - means.iloc[0]).map("{:+.4f}".format)
+    else:
+        how, relative = "ratios to", (means / means.iloc[0]).map(fixed)
     cells = pd.concat([means.iloc[:1].map(number), relative.iloc[1:]])
-    cells += (means == means.min()).map(lambda best: " *" if best else "  ")
-    cells.columns = [f"{horizon}-day  " for horizon in means.columns]
-    return Grid.of(_CAPTIONS[kind], cells)
+    columns, sentences, untested = {}, [], []
+    for horizon in backtest.horizons:
+        included, pvalues = [], {}
+        try:
+            if len(means) > 1:
+                included = backtest.confidence_set(kind, horizon).included
+                sentences.append(verdict(kind, horizon, means[horizon], included))
+            if len(means) > len(backtest.benchmarks):
+                tests = backtest.tests(kind, horizon).map(fixed)
+                pvalues = {f"p-values: {name}": " / ".join(row) for name, row in tests.iterrows()}
+        except InputError as error:
+            untested.append(f"No tests at the {horizon}-day horizon: {error}.")
+        marked = {n: cell + (" *" if n in included else "  ") for n, cell in cells[horizon].items()}
+        columns[f"{horizon}-day  "] = marked | pvalues
+    caption = f"{_NAMES[kind]}: the first row's mean loss, and the others as {how} it"
+    return [Grid.of(caption, pd.DataFrame(columns).fillna("")), *sentences[:1], *untested]
 
 
-def summarize(backtest: "Backtest") -> Summary:
+def summarize(backtest: "Backtest", kinds: Iterable["LossKind"]) -> Summary:
     series = backtest._series
     first, last = show_label(series.index[-backtest.test_size]), show_label(series.index[-1])
     facts = {
-        "Data": series.span() if series.name is None else f"{series.name}: {series.span()}",
+        "Data": series.described(),
         "Out of sample": f"{backtest.test_size:,} days, {first} to {last}",
+        "Seed": str(backtest.seed),
     }
-    problems = {name: describe_failures(walk) for name, walk in backtest.walks.items()}
-    notes = [f"{name}: {problem}." for name, problem in problems.items() if problem]
+    notes = [f"{problem}." for problem in describe_problems(backtest.walks)]
     if left_out := backtest.losses("msfe", min(backtest.horizons)).isna().any(axis=1).sum():
         notes.append(f"{left_out:,} origins lack some forecast and are left out of every mean.")
-    tables = _loss_grid(backtest, "msfe"), _loss_grid(backtest, "qlike")
-    return Summary("Volatility backtest", facts, *tables, "* Lowest mean loss.", *notes)
+    sections = [part for kind in kinds for part in _loss_section(backtest, kind)]
+    return Summary("Volatility backtest", facts, *sections, _KEY, *notes)

@@ -139,3 +139,8 @@ def describe_failures(walk: WalkForward) -> str:
         return ""
     first = f"{show_label(walk._rows[bad[0]])} ({walk.status.iloc[bad[0]]})"
     return f"{len(bad):,} of {len(walk):,} windows have no converged fit, the first at {first}"
+
+
+def describe_problems(walks: dict[str, WalkForward]) -> list[str]:
+    problems = {name: describe_failures(walk) for name, walk in walks.items()}
+    return [f"{name}: {problem}" for name, problem in problems.items() if problem]

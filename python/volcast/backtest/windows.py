@@ -2,12 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 
 import numpy as np
 
-from volcast.common.arguments import check_fraction, check_integer, check_number
+from volcast import _core
+from volcast.breaks.icss import Statistic, icss_plan
+from volcast.common.arguments import check_choice, check_fraction, check_integer, check_number
 from volcast.common.errors import InputError
 from volcast.common.result import Floats, Integers
 
@@ -58,3 +60,23 @@ class Rolling(Window):
                 "before the first origin"
             )
         return ends - size
+
+
+@dataclass(frozen=True)
+class SinceBreak(Window):
+    """Everything after the last variance break, found again at each origin from the data known
+    then, but never fewer than the latest `min_size` observations."""
+
+    min_size: int = 250
+    statistic: Statistic = field(default="robust", kw_only=True)
+    significance: float = field(default=0.05, kw_only=True)
+
+    def __post_init__(self) -> None:
+        check_integer("min_size", self.min_size, 2)
+        check_choice("statistic", self.statistic, ("robust", "iid"))
+        check_fraction("significance", self.significance)
+
+    def begins(self, values: Floats, ends: Integers, threads: int) -> Integers:
+        plan, _ = icss_plan(self.statistic, self.significance)
+        last = _core.last_breaks(values, ends, plan, threads)
+        return np.maximum(np.minimum(last, ends - self.min_size), 0)

@@ -9,6 +9,7 @@ import typer
 
 from volcast import __version__
 from volcast.cli.backtest import backtest
+from volcast.cli.breaks import breaks
 from volcast.cli.fit import fit
 from volcast.cli.forecast import forecast
 from volcast.cli.output import note
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (backtest, fit, forecast):
+for command in (backtest, fit, forecast, breaks):
     app.command()(command)
 
 

@@ -5,10 +5,25 @@ from typing import Annotated
 
 import typer
 
+from volcast.backtest.study import LOSS_KINDS, Backtest, LossKind
 from volcast.backtest.study import backtest as run_backtest
 from volcast.cli.options import Json, Seed, Threads, numbers, with_option_groups
 from volcast.cli.output import print_json
 from volcast.cli.source import Source
+from volcast.common.errors import InputError
+
+
+def _tests(result: Backtest, kind: LossKind, horizon: int) -> dict[str, object]:
+    try:
+        confidence_set = result.confidence_set(kind, horizon)
+        benchmarks = result.tests(kind, horizon)
+    except InputError as error:
+        return {"error": str(error)}
+    return {
+        "benchmarks": benchmarks,
+        "mcs_pvalues": confidence_set.pvalues,
+        "included": confidence_set.included,
+    }
 
 
 @with_option_groups
@@ -41,7 +56,10 @@ def backtest(
             "test_size": result.test_size,
             "horizons": result.horizons,
             "seed": result.seed,
-            "mean_loss": {kind: result.mean_loss(kind) for kind in ("msfe", "qlike")},
+            "mean_loss": {kind: result.mean_loss(kind) for kind in LOSS_KINDS},
+            "tests": {
+                kind: {h: _tests(result, kind, h) for h in result.horizons} for kind in LOSS_KINDS
+            },
             "not_converged": {name: (~w.converged).sum() for name, w in result.walks.items()},
         }
     )

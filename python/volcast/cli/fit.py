@@ -6,7 +6,7 @@ import typer
 
 from volcast.cli.models import ModelOptions
 from volcast.cli.options import Json, Seed, with_option_groups
-from volcast.cli.output import note, print_json
+from volcast.cli.output import note_unused_seed, print_json
 from volcast.cli.source import Source
 from volcast.volatility.inference import ErrorKind
 
@@ -24,8 +24,7 @@ def fit(
     """Estimate one volatility model."""
     result = choice.build().fit(source.series())
     kind = cast(ErrorKind, errors)
-    if seed is not None:
-        note("a fit draws no random numbers, so the seed changes nothing")
+    note_unused_seed(seed)
     if not json:
         print(result.summary(kind))
         return

@@ -9,13 +9,17 @@ import typer
 from volcast.common.arguments import check_choice, listing
 from volcast.common.errors import InputError
 from volcast.volatility.averages import MovingAverage, RiskMetrics
+from volcast.volatility.figarch import FIGARCH
 from volcast.volatility.garch import ARCH, GARCH, GJR
 from volcast.volatility.model import VolatilityModel
+from volcast.volatility.ms_garch import MSGARCH
 
 MODELS: dict[str, type[VolatilityModel]] = {
     "garch": GARCH,
     "gjr": GJR,
     "arch": ARCH,
+    "figarch": FIGARCH,
+    "msgarch": MSGARCH,
     "riskmetrics": RiskMetrics,
     "moving-average": MovingAverage,
 }
@@ -32,6 +36,11 @@ class ModelOptions:
     estimator: Annotated[str | None, typer.Option(help="For ARCH: qmle or linear.")] = None
     variance_targeting: Annotated[
         bool | None, typer.Option("--variance-targeting", help="Tie omega to the sample variance.")
+    ] = None
+    truncation: Annotated[int | None, typer.Option(help="FIGARCH lags (1000).")] = None
+    regimes: Annotated[int | None, typer.Option(help="MS-GARCH regimes (2).")] = None
+    asymmetric: Annotated[
+        bool | None, typer.Option("--asymmetric", help="GJR regimes in MS-GARCH.")
     ] = None
     decay: Annotated[float | None, typer.Option(help="The RiskMetrics decay (0.94).")] = None
     window: Annotated[int | None, typer.Option(help="The moving average's days (250).")] = None

@@ -19,6 +19,11 @@ def note(message: str) -> None:
     print(" ".join(printable(message).split()), file=sys.stderr)
 
 
+def note_unused_seed(seed: int | None) -> None:
+    if seed is not None:
+        note("nothing here is random, so the seed changes nothing")
+
+
 def print_json(document: Mapping[str, object]) -> None:
     print(json.dumps(_plain(document), indent=2, allow_nan=False))
 

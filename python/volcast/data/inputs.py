@@ -33,6 +33,9 @@ class Observations(Result):
     def label(self, values: Floats, name: Hashable) -> pd.Series:
         return pd.Series(values, index=self.index, name=name, copy=True)
 
+    def described(self) -> str:
+        return self.span() if self.name is None else f"{self.name}: {self.span()}"
+
     def span(self) -> str:
         """'1,000 observations, 2001-01-02 to 2004-12-23'"""
         count = f"{len(self):,} observations"

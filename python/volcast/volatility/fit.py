@@ -14,6 +14,8 @@ from volcast.common.execution import progress_bar, thread_count
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary
 from volcast.data.inputs import Observations
+from volcast.diagnostics.outcome import Diagnosis
+from volcast.volatility.diagnose import diagnose
 from volcast.volatility.fit_summary import summarize
 from volcast.volatility.inference import ErrorKind, parameter_covariance
 from volcast.volatility.intervals import Method, PredictionIntervals, prediction_intervals
@@ -138,6 +140,10 @@ class Fit(Result):
 
     def summary(self, kind: ErrorKind = "robust") -> Summary:
         return summarize(self, kind)
+
+    def diagnose(self, lags: int = 10) -> Diagnosis:
+        """Ljung-Box, ARCH LM, Li-Mak and sign-bias tests on the standardised residuals."""
+        return diagnose(self, lags)
 
     def plot(self, ax: Any = None) -> "Figure":
         """The returns between bands of two conditional standard deviations."""

@@ -21,9 +21,8 @@ def coefficient_grid(caption: str, rows: list[list[str]]) -> Grid | str:
 
 
 def summarize(fit: "Fit", kind: ErrorKind) -> Summary:
-    series = fit._series
     facts = {
-        "Data": series.span() if series.name is None else f"{series.name}: {series.span()}",
+        "Data": fit._series.described(),
         "Status": fit.status,
         "Log-likelihood": fixed(fit.loglik),
         "AIC, BIC": f"{fixed(fit.aic)}, {fixed(fit.bic)}",

@@ -13,6 +13,7 @@ from volcast import _core
 from volcast.common.arguments import check_choice
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
+from volcast.diagnostics.correlation import lag_matrix
 from volcast.volatility.status import Outcome
 
 if TYPE_CHECKING:
@@ -137,7 +138,7 @@ def _linear_covariance(fit: "Fit") -> tuple[Floats, dict[int, str]]:
     lags = len(fit._params) - omega - 1
     squares = fit.residuals.to_numpy() ** 2
     level = squares.mean()
-    lagged = np.lib.stride_tricks.sliding_window_view(squares[:-1], lags)[:, ::-1]
+    lagged = lag_matrix(squares, lags)
     variance, weights = fit._variance[lags:], _weights(fit)[lags:, None]
     design = np.column_stack([np.full(len(lagged), level), lagged]) / variance[:, None]
     inverse, flat = _pseudo_inverse((weights * design).T @ design, np.eye(lags + 1))

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -52,6 +52,7 @@ class VolatilityModel(ABC):
     """
 
     initial_variance: Startup = field(default="sample", kw_only=True)
+    _fit_class: ClassVar[type[Fit]] = Fit
 
     def __post_init__(self) -> None:
         if isinstance(self.initial_variance, str):
@@ -92,7 +93,7 @@ class VolatilityModel(ABC):
         params, loglik, rows, _ = _core.fit(native, series.values, weight, [], True)
         status = Status(*rows[0].tolist())
         self._refuse_bad_input(status, series)
-        fit = Fit.of(self, series, params[0], float(loglik[0]), status, weight)
+        fit = self._fit_class.of(self, series, params[0], float(loglik[0]), status, weight)
         if not fit.converged:
             warn(f"{self.name} on {series.title}: {fit.status}", ConvergenceWarning)
         return fit
@@ -104,7 +105,7 @@ class VolatilityModel(ABC):
         if flaw := _core.find_flaw(native, series.values).tolist():
             self._refuse_bad_input(Status(*flaw[0]), series)
         loglik = _core.differentiate(native, series.values, point, 1.0, False)[0]
-        return Fit.of(self, series, point, loglik, Status(Outcome.GIVEN), 1.0)
+        return self._fit_class.of(self, series, point, loglik, Status(Outcome.GIVEN), 1.0)
 
     def fit_many(
         self,

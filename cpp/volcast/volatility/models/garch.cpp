@@ -73,10 +73,7 @@ VarianceLayout garch_layout(const GarchOrder& order) {
   layout.add_intercept("omega");
   for (Index i = 1; i <= order.shocks; ++i) layout.add_non_negative(subscripted("alpha", i), 1.0);
   for (Index i = 1; order.asymmetric && i <= order.shocks; ++i) {
-    const std::string name = subscripted("gamma", i);
-    const Index gamma = layout.add({.name = name, .persistence_weight = 0.5});
-    layout.constraints.push_back(
-        {subscripted("alpha", i) + " + " + name + " >= 0", {{i, 1.0}, {gamma, 1.0}}});
+    layout.add_leverage(subscripted("gamma", i), i);
   }
   for (Index j = 1; j <= order.variances; ++j) layout.add_non_negative(subscripted("beta", j), 1.0);
   layout.require_stationarity();
@@ -106,13 +103,7 @@ class Garch : public SingleRegimeModel<GarchRecursion, GarchOrder> {
         !std::all_of(&internal[first_shock], &internal[first_beta], is_zero)) {
       return std::nullopt;
     }
-    Start constant{.point = internal};
-    constant.point[mean_size()] = 1.0;
-    for (Index i = first_shock; i < first_beta + settings().variances; ++i) {
-      constant.point[i] = 0.0;
-      constant.frozen |= bit(i);
-    }
-    return constant;
+    return constant_variance_start(internal, 1 + shock_terms() + settings().variances);
   }
 
  protected:

@@ -1,0 +1,149 @@
+#include "volcast/resampling/comparison.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "volcast/numeric/lanes.hpp"
+
+namespace volcast {
+namespace {
+
+using Row = Eigen::Map<const Eigen::ArrayXd>;
+
+Row row_of(const Table& table, Index i) { return {table.row(i).data(), table.columns}; }
+
+[[gnu::flatten]] double root_mean_square_difference(Series a, Series b) {
+  const double sum = sum_of_terms(
+      std::ssize(a), [&](Index t) -> Lanes { return (load(&a[t]) - load(&b[t])).square(); },
+      [&](Index t) { return (a[t] - b[t]) * (a[t] - b[t]); });
+  return std::sqrt(sum / static_cast<double>(a.size()));
+}
+
+/// A difference and the factor that studentises it. One that never varies is a tie or a certainty.
+struct Contrast {
+  double t = 0.0;
+  double inverse_error = 0.0;
+
+  Contrast(double difference, double error, double tie) {
+    if (error > tie) {
+      inverse_error = 1.0 / error;
+      t = difference * inverse_error;
+    } else if (std::abs(difference) > tie) {
+      t = std::copysign(kInfinity, difference);
+    }
+  }
+};
+
+double share_reaching(const Eigen::ArrayXd& simulated, double statistic) {
+  return static_cast<double>((simulated >= statistic).count()) / simulated.size();
+}
+
+/// The order of elimination does not depend on the draws. So it is found first, and the sets are
+/// then built up from the last, each adding one forecaster's pairs to the running maxima.
+ConfidenceSet by_range(Series losses, const Table& errors, double tie, Job& job) {
+  const Index count = errors.rows;
+  Table t(count, count, 0.0);
+  Table inverse_error(count, count, 0.0);
+  job.run(count, [&](Index i) {
+    for (Index j = 0; j < i; ++j) {
+      const Contrast contrast(losses[i] - losses[j],
+                              root_mean_square_difference(errors.row(i), errors.row(j)), tie);
+      t(i, j) = contrast.t;
+      t(j, i) = -contrast.t;
+      inverse_error(i, j) = inverse_error(j, i) = contrast.inverse_error;
+    }
+  });
+
+  ConfidenceSet set{std::vector<Index>(count), std::vector<double>(count, 1.0)};
+  std::iota(set.order.begin(), set.order.end(), 0);
+  std::vector<double> statistics(count, -1.0);
+  for (Index step = 0; step < count; ++step) {
+    Index worst = step;
+    for (Index a = step; a < count; ++a) {
+      for (Index b = step; b < count; ++b) {
+        if (t(set.order[a], set.order[b]) <= statistics[step]) continue;
+        statistics[step] = t(set.order[a], set.order[b]);
+        worst = a;
+      }
+    }
+    std::swap(set.order[step], set.order[worst]);
+  }
+
+  Eigen::ArrayXd largest = Eigen::ArrayXd::Zero(errors.columns);
+  for (Index step = count - 2; step >= 0; --step) {
+    job.checkpoint();
+    const Index i = set.order[step];
+    for (const Index j : std::span(set.order).subspan(step + 1)) {
+      largest = largest.max((row_of(errors, i) - row_of(errors, j)).abs() * inverse_error(i, j));
+    }
+    set.pvalues[step] = share_reaching(largest, statistics[step]);
+  }
+  return set;
+}
+
+ConfidenceSet by_max(Series losses, const Table& errors, double tie, Job& job) {
+  ConfidenceSet set{std::vector<Index>(errors.rows), std::vector<double>(errors.rows, 1.0)};
+  std::iota(set.order.begin(), set.order.end(), 0);
+  Eigen::ArrayXd centre(errors.columns);
+  Eigen::ArrayXd largest(errors.columns);
+  for (Index step = 0; step + 1 < errors.rows; ++step) {
+    job.checkpoint();
+    const std::span<Index> left = std::span(set.order).subspan(step);
+    const double share = 1.0 / static_cast<double>(left.size());
+    double mean_loss = 0.0;
+    centre.setZero();
+    for (const Index i : left) {
+      mean_loss += share * losses[i];
+      centre += share * row_of(errors, i);
+    }
+    largest.setConstant(-kInfinity);
+    double statistic = -kInfinity;
+    Index* worst = left.data();
+    for (Index& i : left) {
+      const Series mean_error(centre.data(), errors.columns);
+      const Contrast contrast(losses[i] - mean_loss,
+                              root_mean_square_difference(errors.row(i), mean_error), tie);
+      largest = largest.max((row_of(errors, i) - centre) * contrast.inverse_error);
+      if (contrast.t <= statistic) continue;
+      statistic = contrast.t;
+      worst = &i;
+    }
+    std::swap(left.front(), *worst);
+    set.pvalues[step] = share_reaching(largest, statistic);
+  }
+  return set;
+}
+
+}  // namespace
+
+Superiority superior_predictive_ability(Series advantages, const Table& errors, Index days,
+                                        bool studentize, double tie) {
+  // A rival this many standard errors behind is left out of the null distribution.
+  const double hopeless = -std::sqrt(2.0 * std::log(std::log(static_cast<double>(days))));
+  const std::vector<double> zero(errors.columns);
+  std::array<Eigen::ArrayXd, 3> largest;
+  largest.fill(Eigen::ArrayXd::Constant(errors.columns, -kInfinity));
+  double statistic = -kInfinity;
+  for (Index k = 0; k < errors.rows; ++k) {
+    const double error = root_mean_square_difference(errors.row(k), zero);
+    const Contrast contrast(advantages[k], error, tie);
+    const double own = studentize || contrast.t == 0.0 ? contrast.t : advantages[k];
+    const double factor = studentize || error <= tie ? contrast.inverse_error : 1.0;
+    statistic = std::max(statistic, own);
+    const std::array shifts{std::min(own, 0.0), contrast.t < hopeless ? own : 0.0, 0.0};
+    for (Index i = 0; i < 3; ++i)
+      largest[i] = largest[i].max(row_of(errors, k) * factor + shifts[i]);
+  }
+  return {statistic, share_reaching(largest[0], statistic), share_reaching(largest[1], statistic),
+          share_reaching(largest[2], statistic)};
+}
+
+ConfidenceSet confidence_set(Series losses, const Table& errors, bool range, double tie, Job& job) {
+  ConfidenceSet set = range ? by_range(losses, errors, tie, job) : by_max(losses, errors, tie, job);
+  for (Index i = 1; i < errors.rows; ++i)
+    set.pvalues[i] = std::max(set.pvalues[i], set.pvalues[i - 1]);
+  return set;
+}
+
+}  // namespace volcast

@@ -1,0 +1,29 @@
+// Tests that compare forecasters, given their mean losses and the resampled errors of those means
+// (a row for each forecaster). Differences below `tie` are rounding, and count as zero.
+#pragma once
+
+#include "volcast/numeric/job.hpp"
+
+namespace volcast {
+
+struct Superiority {
+  double statistic = 0.0;
+  double lower = 1.0;
+  double consistent = 1.0;
+  double upper = 1.0;
+};
+
+/// Hansen's (2005) test on the benchmark's losses less each rival's. Without studentising, its
+/// upper p-value is White's (2000) Reality Check.
+Superiority superior_predictive_ability(Series advantages, const Table& errors, Index days,
+                                        bool studentize, double tie);
+
+struct ConfidenceSet {
+  std::vector<Index> order;  ///< of elimination
+  std::vector<double> pvalues;
+};
+
+/// Hansen, Lunde and Nason (2011), by the range statistic or by the max statistic.
+ConfidenceSet confidence_set(Series losses, const Table& errors, bool range, double tie, Job& job);
+
+}  // namespace volcast

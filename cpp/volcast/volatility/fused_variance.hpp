@@ -1,0 +1,112 @@
+// The GARCH(1,1) and GJR(1,1) variance with its derivatives written out by hand.
+#pragma once
+
+#include <utility>
+
+#include "volcast/volatility/density.hpp"
+
+namespace volcast {
+
+/// Calls `body(i)` for i in [0, Count) with no loop left, so that arrays can stay in registers.
+template <Index Count, class Body>
+void unrolled(Body body) {
+  [&]<Index... I>(std::integer_sequence<Index, I...>) {
+    (body(std::integral_constant<Index, I>()), ...);
+  }(std::make_integer_sequence<Index, Count>());
+}
+
+/// h_t and its derivatives. The variance is linear in omega, alpha and gamma, so second
+/// derivatives are zero unless they involve mu or beta.
+template <bool HasMean, bool Asymmetric>
+struct FusedVariance {
+  static constexpr Index kOmega = HasMean ? 1 : 0;
+  static constexpr Index kAlpha = kOmega + 1;
+  static constexpr Index kGamma = kAlpha + 1;
+  static constexpr Index kBeta = kAlpha + (Asymmetric ? 2 : 1);
+  static constexpr Index kSize = kBeta + 1;
+
+  Lanes omega, alpha, gamma, beta;
+  Lanes h;
+  std::array<Lanes, kSize> slope;
+  std::array<Lanes, kSize> with_beta;  // d2h / dbeta d(i), halved for i = beta
+  std::array<Lanes, kBeta> with_mu;    // d2h / dmu d(i)
+
+  void start(Variables params, const Jet& presample) {
+    const Lanes persistence =
+        reset(params[kOmega].value, params[kAlpha].value,
+              Asymmetric ? params[kGamma].value : broadcast(0.0), params[kBeta].value);
+    h = omega + persistence * presample.value;
+    slope[kOmega] = Lanes::Ones();
+    slope[kAlpha] = slope[kBeta] = presample.value;
+    if constexpr (Asymmetric) slope[kGamma] = 0.5 * presample.value;
+    if (HasMean && presample.extent > 0) {
+      slope[0] = persistence * presample.first[0];
+      with_mu[0] = persistence * presample.second[0];
+      with_mu[kAlpha] = with_beta[0] = presample.first[0];
+      if constexpr (Asymmetric) with_mu[kGamma] = 0.5 * presample.first[0];
+    }
+  }
+
+  void observe(const Lanes& z) {
+    unrolled<kSize>([&](auto i) { with_beta[i] = beta * with_beta[i] + slope[i]; });
+    const Lanes square = z.square();
+    Lanes news = omega + alpha * square;
+    slope[kOmega] = beta * slope[kOmega] + 1.0;
+    slope[kAlpha] = beta * slope[kAlpha] + square;
+    slope[kBeta] = beta * slope[kBeta] + h;
+    Lanes response = alpha;
+    if constexpr (Asymmetric) {
+      const Lanes fall = z.min(0.0);
+      news += gamma * fall.square();
+      slope[kGamma] = beta * slope[kGamma] + fall.square();
+      if constexpr (HasMean) {
+        response = if_less(z, Lanes::Zero(), alpha + gamma, alpha);
+        with_mu[kGamma] = beta * with_mu[kGamma] - 2.0 * fall;
+      }
+    }
+    if constexpr (HasMean) {
+      const Lanes twice = 2.0 * z;
+      slope[0] = beta * slope[0] - response * twice;
+      with_mu[0] = beta * with_mu[0] + 2.0 * response;
+      with_mu[kAlpha] = beta * with_mu[kAlpha] - twice;
+    }
+    h = beta * h + news;
+  }
+
+  /// Adds the Hessian of a deviance D(z, h, shapes) to a packed matrix whose last rows are the
+  /// shapes'. `bend` multiplies the second derivatives of h.
+  template <Index Shapes, class Matrix>
+  void add_hessian(const Partials& d, const Lanes& bend, Matrix& hessian) const {
+    unrolled<kSize>([&](auto column) {
+      constexpr Index kJ = column;
+      Lanes pull = d.hh * slope[kJ];
+      if constexpr (HasMean && kJ == 0) pull -= d.zh;  // dz / dmu = -1
+      unrolled<kSize - kJ>([&](auto i) { hessian[packed(kJ + i, kJ)] += pull * slope[kJ + i]; });
+      hessian[packed(kBeta, kJ)] += (kJ == kBeta ? 2.0 : 1.0) * bend * with_beta[kJ];
+      if constexpr (HasMean && kJ != kOmega && kJ != kBeta) {
+        hessian[packed(kJ, 0)] += bend * with_mu[kJ];
+      }
+      unrolled<Shapes>([&](auto s) { hessian[packed(kSize + s, kJ)] += d.sh[s] * slope[kJ]; });
+    });
+    if constexpr (HasMean) hessian[0] += d.zz - d.zh * slope[0];
+    for (Index s = 0; s < Shapes; ++s) {
+      if constexpr (HasMean) hessian[packed(kSize + s, 0)] -= d.sz[s];
+      for (Index r = 0; r <= s; ++r) hessian[packed(kSize + s, kSize + r)] += d.ss[packed(s, r)];
+    }
+  }
+
+  /// Sets the parameters, clears the derivatives and returns the persistence.
+  Lanes reset(const Lanes& new_omega, const Lanes& new_alpha, const Lanes& new_gamma,
+              const Lanes& new_beta) {
+    omega = new_omega;
+    alpha = new_alpha;
+    gamma = new_gamma;
+    beta = new_beta;
+    slope.fill(Lanes::Zero());
+    with_beta.fill(Lanes::Zero());
+    with_mu.fill(Lanes::Zero());
+    return alpha + 0.5 * gamma + beta;
+  }
+};
+
+}  // namespace volcast

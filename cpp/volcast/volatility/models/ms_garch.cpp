@@ -1,0 +1,164 @@
+// MS-GARCH (Haas, Mittnik and Paolella 2004): a GARCH(1,1) or GJR(1,1) recursion for each regime,
+// all driven by the same returns, and a hidden Markov chain that says whose variance applies.
+//
+// As in the R package MSGARCH, each recursion starts at its long-run variance and the chain at its
+// stationary distribution, and the first observation only starts the recursions.
+#include <numeric>
+
+#include "volcast/volatility/hamilton_filter.hpp"
+#include "volcast/volatility/markov_chain.hpp"
+#include "volcast/volatility/models.hpp"
+#include "volcast/volatility/regime_process.hpp"
+
+namespace volcast {
+namespace {
+
+VarianceLayout regime_parameters(const RegimeLayout& chain) {
+  constexpr double kSmallestProbability = 1e-6;
+  VarianceLayout layout;
+  for (Index k = 1; k <= chain.regimes; ++k) {
+    const Index omega = layout.add_intercept(subscripted("omega", k));
+    const Index alpha = layout.add_non_negative(subscripted("alpha", k), 1.0);
+    if (chain.asymmetric) layout.add_leverage(subscripted("gamma", k), alpha);
+    layout.add_non_negative(subscripted("beta", k), 1.0);
+    layout.require_stationarity("persistence of regime " + std::to_string(k) + " < 1", omega);
+  }
+  for (Index from = 1; from <= chain.regimes; ++from) {
+    const auto name = [&](Index to) {
+      return "p[" + std::to_string(from) + "," + std::to_string(to) + "]";
+    };
+    Constraint rest{name(chain.regimes) + " > 0", {}, -1.0, kSmallestProbability};
+    for (Index to = 1; to < chain.regimes; ++to) {
+      const Index index = layout.add({.name = name(to)});
+      layout.constraints.push_back({name(to) + " > 0", {{index, 1.0}}, 0.0, kSmallestProbability});
+      rest.terms.push_back({index, -1.0});
+    }
+    layout.constraints.push_back(rest);
+  }
+  return layout;
+}
+
+class MsGarch final : public Model {
+ public:
+  MsGarch(const Specification& specification, const RegimeLayout& chain)
+      : Model(specification, regime_parameters(chain)), layout_(chain) {
+    layout_.first = mean_size();
+  }
+
+  Index regimes() const override { return layout_.regimes; }
+  Index skipped_observations() const override { return 1; }
+  std::unique_ptr<Process> process() const override { return regime_process(*this, layout_); }
+  std::unique_ptr<Likelihood> likelihood() const override {
+    return hamilton_filter(*this, layout_);
+  }
+  double persistence(Series params) const override { return long_run(params).first; }
+  double long_run_variance(Series params) const override { return long_run(params).second; }
+
+  /// Orders the regimes by long-run variance.
+  void relabel(Point& point) const override {
+    const Point old = point;
+    const auto at = [&](Index i) { return old[i]; };
+    std::vector<Index> order(regimes());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, {}, [&](Index k) {
+      return old[layout_.omega(k)] / (1.0 - shock(old, k) - old[layout_.beta(k)]);
+    });
+    for (Index k = 0; k < regimes(); ++k) {
+      std::copy_n(&old[layout_.omega(order[k])], layout_.per_regime(), &point[layout_.omega(k)]);
+      for (Index j = 0; j + 1 < regimes(); ++j) {
+        point[layout_.transition(k, j)] = layout_.probability<double>(order[k], order[j], at);
+      }
+    }
+  }
+
+ protected:
+  /// Chains from nearly permanent to memoryless, crossed with contrasts in level and in dynamics.
+  std::vector<Point> variance_starts() const override {
+    using Regime = std::array<double, 4>;  // long-run variance, alpha, beta, probability of staying
+    constexpr std::array<std::array<double, 2>, 4> kStay{
+        {{0.997, 0.997}, {0.98, 0.95}, {0.92, 0.45}, {0.55, 0.45}}};
+    constexpr std::array<std::array<Regime, 2>, 6> kContrasts{{
+        {{{0.5, 0.04, 0.93}, {2.0, 0.10, 0.85}}},
+        {{{0.4, 0.03, 0.95}, {3.0, 0.30, 0.45}}},
+        {{{0.5, 0.12, 0.50}, {1.8, 0.05, 0.93}}},
+        {{{0.4, 0.05, 0.20}, {2.0, 0.10, 0.20}}},
+        {{{0.7, 0.01, 0.985}, {1.3, 0.15, 0.75}}},
+        {{{0.3, 0.08, 0.80}, {2.5, 0.02, 0.975}}},
+    }};
+    std::vector<Point> points;
+    for (const auto& stay : kStay) {
+      for (auto [calm, wild] : kContrasts) {
+        calm[3] = stay[0];
+        wild[3] = stay[1];
+        std::vector<Regime> chosen{calm, wild};
+        if (regimes() == 3) chosen.insert(chosen.begin() + 1, {1.0, 0.07, 0.9, stay[0]});
+        Point& point = points.emplace_back();
+        for (const auto& [level, alpha, beta, unused] : chosen) {
+          point.insert(point.end(), {level * (1.0 - alpha - beta), alpha});
+          if (layout_.asymmetric) point.push_back(0.0);
+          point.push_back(beta);
+        }
+        for (Index from = 0; from < regimes(); ++from) {
+          const double leave = (1.0 - chosen[from][3]) / static_cast<double>(regimes() - 1);
+          for (Index to = 0; to + 1 < regimes(); ++to) {
+            point.push_back(to == from ? chosen[from][3] : leave);
+          }
+        }
+      }
+    }
+    return points;
+  }
+
+ private:
+  double shock(Series params, Index k) const {
+    const Index alpha = layout_.omega(k) + 1;
+    return params[alpha] + (layout_.asymmetric ? 0.5 * params[alpha + 1] : 0.0);
+  }
+
+  /// The spectral radius and the limit of the forecast recursion m <- c + A m, by repeated
+  /// squaring.
+  std::pair<double, double> long_run(Series params) const {
+    constexpr Index kSize = kMostRegimes * kMostRegimes;
+    using Matrix = Eigen::Matrix<double, kSize, kSize>;
+    using Vector = Eigen::Matrix<double, kSize, 1>;
+    std::vector<Variable> variables;
+    spread(variables, 1, [&](Index /*lane*/) { return params; });
+    const auto stationary = stationary_distribution<Lanes>(layout_, variables);
+    const Index count = regimes();
+    Matrix power = Matrix::Zero();
+    Vector limit = Vector::Zero();
+    for (Index k = 0; k < count; ++k) {
+      for (Index to = 0; to < count; ++to) {
+        limit(k * count + to) = params[layout_.omega(k)] * stationary[to][0];
+        for (Index j = 0; j < count; ++j) {
+          const auto p = layout_.probability<double>(j, to, [&](Index i) { return params[i]; });
+          power(k * count + to, j * count + j) += p * shock(params, k);
+          power(k * count + to, k * count + j) += p * params[layout_.beta(k)];
+        }
+      }
+    }
+    double log_radius = 0.0;  // A^n = exp(n log_radius) power
+    for (int squarings = 0; squarings < 60; ++squarings) {
+      const double n = std::ldexp(1.0, squarings);
+      limit += std::exp(n * log_radius) * Vector(power.lazyProduct(limit));
+      const double largest = std::max(power.maxCoeff(), 1e-300);
+      log_radius += std::log(largest) / n;
+      const Matrix scaled = power / largest;
+      power = scaled.lazyProduct(scaled);
+    }
+    double variance = 0.0;
+    for (Index k = 0; k < count; ++k) variance += limit(k * count + k);
+    return {std::exp(log_radius), variance};
+  }
+
+  RegimeLayout layout_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> ms_garch(const Specification& specification, Index regimes,
+                                bool asymmetric) {
+  return std::make_unique<MsGarch>(specification, RegimeLayout{regimes, asymmetric});
+}
+
+}  // namespace volcast

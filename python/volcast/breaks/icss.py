@@ -1,0 +1,117 @@
+"""Finding breaks by iterated cumulative sums of squares."""
+
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from volcast import _core
+from volcast.breaks.result import VarianceBreaks
+from volcast.common.arguments import (
+    check_choice,
+    check_flag,
+    check_fraction,
+    check_integer,
+    choose_seed,
+)
+from volcast.common.errors import ConvergenceWarning, InputError, warn
+from volcast.common.execution import thread_count
+from volcast.data.inputs import Observations, SeriesLike, as_returns, show_label
+from volcast.diagnostics.correlation import standard_scores
+
+Statistic = Literal["robust", "iid"]
+MIN_SEGMENT = 2
+
+_SIMULATED_LENGTHS = (2048, 1024, 512, 256, 128, 64, 32, 16, 8)
+_SIMULATED_SAMPLES = 10_000
+
+
+def icss_plan(
+    statistic: str,
+    significance: float,
+    *,
+    demean: bool = True,
+    min_segment: int = MIN_SEGMENT,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> tuple[_core.IcssPlan, pd.Series]:
+    """The core's plan and its critical values by length: asymptotic, or with a seed simulated."""
+    from scipy.special import kolmogi
+
+    robust = check_choice("statistic", statistic, ("robust", "iid")) == "robust"
+    options = robust, check_flag("demean", demean), check_integer("min_segment", min_segment)
+    values = {np.inf: float(kolmogi(check_fraction("significance", significance)))}
+    if seed is not None:
+        null = _core.IcssPlan(robust, False, 1, [], [])
+        for n in _SIMULATED_LENGTHS:
+            draws = _core.simulate_cusum(n, _SIMULATED_SAMPLES, null, seed, thread_count(threads))
+            values[n] = float(np.quantile(draws, 1 - significance))
+    plan = _core.IcssPlan(*options, [n**-0.5 for n in values], list(values.values()))
+    return plan, pd.Series(values, name="critical_value").rename_axis("length")
+
+
+def variance_breaks(
+    returns: SeriesLike,
+    *,
+    statistic: Statistic = "robust",
+    significance: float = 0.05,
+    critical: Literal["asymptotic", "simulated"] = "asymptotic",
+    min_segment: int = MIN_SEGMENT,
+    demean: bool = True,
+    at: Iterable[Any] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> VarianceBreaks:
+    """Find breaks in the unconditional variance (Inclan and Tiao 1994).
+
+    Args:
+        statistic: "robust" is the kappa-2 of Sanso, Arago and Carrion (2004). "iid" assumes
+            independent normal returns, and takes volatility clustering for breaks.
+        critical: "simulated" simulates a critical value for each sub-sample's length.
+        min_segment: the fewest observations between two breaks.
+        demean: subtract the mean of the whole series first.
+        at: do not search, but break after these dates, or after these counts of observations.
+    """
+    series = as_returns(returns)
+    standard_scores(series, fewest=max(10, 2 * check_integer("min_segment", min_segment)))
+    simulated = check_choice("critical", critical, ("asymptotic", "simulated")) == "simulated"
+    if seed is not None and not simulated:
+        raise InputError('a seed has no effect unless critical="simulated"')
+    seed = choose_seed(seed) if simulated else None
+    plan, critical_values = icss_plan(
+        statistic, significance, demean=demean, min_segment=min_segment, seed=seed, threads=threads
+    )
+    scaled = series.values / np.abs(series.values).max()
+    positions, value, lag, settled = _core.find_breaks(scaled, plan)
+    if at is not None:
+        positions, settled = _given_positions(series, at), True
+    if not settled:
+        warn("the break dates were still moving after 50 re-checks", ConvergenceWarning)
+    return VarianceBreaks(
+        tuple(positions),
+        statistic,
+        value,
+        lag,
+        significance,
+        critical_values,
+        settled,
+        at is not None,
+        seed,
+        series,
+        series.values.mean() if demean else 0.0,
+    )
+
+
+def _given_positions(series: Observations, at: Iterable[Any]) -> list[int]:
+    positions = set()
+    for point in at if isinstance(at, Iterable) and not isinstance(at, str) else [at]:
+        try:
+            counted = isinstance(point, int | np.integer)
+            position: Any = point if counted else series.index.slice_locs(end=point)[1]
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{point!r} is not a date of {series.title}") from None
+        if not 0 < position < len(series):
+            raise InputError(f"a break after {show_label(point)} is not inside {series.span()}")
+        positions.add(int(position))
+    return sorted(positions)

@@ -1,0 +1,121 @@
+"""Variance breaks, and the segments between them."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from volcast.common.errors import InputError
+from volcast.common.result import Result
+from volcast.common.summary import Grid, Summary, fixed, number, percent
+from volcast.data.inputs import Observations, show_label
+from volcast.volatility.garch import GARCH
+from volcast.volatility.model import VolatilityModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SEGMENT_MODEL = GARCH(mean="zero")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VarianceBreaks(Result):
+    """`statistic` and `lag` are those of the test on the whole series."""
+
+    _positions: tuple[int, ...]
+    kind: str
+    statistic: float
+    lag: int
+    significance: float
+    critical_values: pd.Series
+    settled: bool
+    given: bool
+    seed: int | None
+    _series: Observations
+    _centre: float
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    @property
+    def positions(self) -> list[int]:
+        """The number of observations before each break."""
+        return list(self._positions)
+
+    @property
+    def dates(self) -> pd.Index:
+        """The label of the last observation before each break."""
+        return self._series.index[[position - 1 for position in self._positions]]
+
+    @property
+    def critical_value(self) -> float:
+        """For the whole series."""
+        table = self.critical_values
+        return float(np.interp(len(self._series) ** -0.5, table.index.to_numpy() ** -0.5, table))
+
+    def _pieces(self) -> list[Observations]:
+        values, index = self._series.values - self._centre, self._series.index
+        cuts = pairwise((0, *self._positions, len(values)))
+        return [Observations(values[a:b], index[a:b], self._series.name) for a, b in cuts]
+
+    @property
+    def segments(self) -> pd.DataFrame:
+        """First and last label, length, and variance about the mean of the whole series."""
+        rows = [(p.index[0], p.index[-1], len(p), np.mean(p.values**2)) for p in self._pieces()]
+        labels = pd.RangeIndex(1, len(rows) + 1, name="segment")
+        return pd.DataFrame(rows, index=labels, columns=["start", "end", "nobs", "variance"])
+
+    def fit_segments(self, model: VolatilityModel = _SEGMENT_MODEL) -> pd.DataFrame:
+        """Fit each segment of the demeaned series: estimates, robust standard errors and status.
+
+        A segment that is too short or constant has only a status.
+        """
+        rows = []
+        for piece in self._pieces():
+            try:
+                fit = model.fit(piece)
+            except InputError as error:
+                rows.append({"status": f"failed: {str(error).partition('): ')[2]}"})
+                continue
+            facts = {name: getattr(fit, name) for name in ("long_run_variance", "loglik", "status")}
+            rows.append({**fit.params, **fit.std_errors().add_suffix(" s.e."), **facts})
+        names = model.param_names
+        columns = [*names, *(f"{n} s.e." for n in names), "long_run_variance", "loglik", "status"]
+        segments = self.segments
+        return segments.join(pd.DataFrame(rows, index=segments.index, columns=columns))
+
+    def summary(self, model: VolatilityModel = _SEGMENT_MODEL) -> Summary:
+        lag = f" at lag {self.lag}" if self.kind == "robust" else ""
+        source = "asymptotic" if self.seed is None else f"simulated with seed {self.seed}"
+        size = percent(self.significance)
+        facts = {
+            "Data": self._series.described(),
+            "Statistic": f"{fixed(self.statistic)} ({self.kind}{lag})",
+            "Critical value": f"{fixed(self.critical_value)} ({size}, {source})",
+            "Given breaks" if self.given else "Breaks after": ", ".join(map(show_label, self.dates))
+            or "none",
+        }
+        table = self.fit_segments(model)
+        cells = table[["start", "end"]].map(show_label).assign(days=table["nobs"].astype(str))
+        cells = cells.join(table[["variance", *model.param_names]].map(lambda x: number(x, 3)))
+        notes = [
+            f"Segment {i}: {text}." for i, text in table["status"].items() if text != "converged"
+        ]
+        caption = f"Segments, each fitted by {model.description}"
+        return Summary("Variance breaks", facts, Grid.of(caption, cells), *notes)
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """The returns, with bands of three standard deviations in each segment."""
+        from volcast.common.plotting import BLUE, GREY, UNITS, label, legend, panels, time_axis
+
+        figure, (panel,) = panels(ax)
+        x, segments = time_axis(panel, self._series.index), self.segments
+        band = np.repeat(3 * np.sqrt(segments["variance"].to_numpy()), segments["nobs"])
+        panel.plot(x, self._series.values, color=GREY, linewidth=0.4, label="Return")
+        panel.plot(x, self._centre + band, color=BLUE, label="± 3 standard deviations")
+        panel.plot(x, self._centre - band, color=BLUE)
+        label(panel, f"Variance breaks in {self._series.name or 'the series'}", f"Return ({UNITS})")
+        legend(panel)
+        return figure

@@ -1,0 +1,1 @@
+"""Summary statistics and tests on a series or on residuals."""

@@ -1,0 +1,62 @@
+"""What a test returns, and a table of several."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+
+from volcast.common.result import Result
+from volcast.common.summary import Grid, Summary, fixed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class TestResult:
+    __test__ = False  # not a pytest class
+
+    name: str
+    statistic: float
+    pvalue: float
+    df: int
+
+    @classmethod
+    def chi_squared(cls, name: str, statistic: float, df: int) -> Self:
+        from scipy.special import chdtrc
+
+        return cls(name, float(statistic), float(chdtrc(df, max(statistic, 0.0))), int(df))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Result):
+    """Tests on a fit's residuals. A small p-value says that the model has missed something."""
+
+    title: str
+    tests: Mapping[str, TestResult]
+    _draw: Callable[[Any], "Figure"] = field(compare=False)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = {name: (t.statistic, t.df, t.pvalue) for name, t in self.tests.items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "df", "pvalue"])
+
+    def summary(self) -> Summary:
+        rows = [
+            [t.name, fixed(t.statistic, 2), str(t.df), fixed(t.pvalue)] for t in self.tests.values()
+        ]
+        return Summary(self.title, Grid("", ["", "statistic", "df", "p-value"], rows))
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """The residuals, their ACF and PACF, and their normal scores."""
+        return self._draw(ax)
+
+
+def draw_residuals(residuals: pd.Series, lags: int, ax: Any) -> "Figure":
+    from volcast.diagnostics.plots import residual_plots
+
+    return residual_plots(residuals, lags, ax)
