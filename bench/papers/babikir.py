@@ -46,7 +46,7 @@ PVALUES = {  # of the three benchmarks, in the columns of Table 3
 def show(title: str, ours: pd.DataFrame, published: object) -> None:
     theirs = pd.DataFrame(np.array(published), index=ours.index, columns=ours.columns)
     both = pd.concat({"volcast": ours, "published": theirs}).swaplevel().loc[ours.index]
-    print(f"\n{title}\n{both.to_string(float_format='{:.4g}'.format)}")
+    print(f"\n{title}\n{both.to_string(float_format='{:.5g}'.format)}")
 
 
 def in_sample() -> None:

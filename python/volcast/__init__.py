@@ -2,12 +2,20 @@
 
 from volcast.backtest.comparison import diebold_mariano, model_confidence_set, reality_check, spa
 from volcast.backtest.field import Combination, standard_field
+from volcast.backtest.portfolio import portfolio_backtest
 from volcast.backtest.study import Backtest, backtest
 from volcast.backtest.walk import WalkForward, walk_forward
 from volcast.backtest.windows import Expanding, Rolling, SinceBreak, Weighted
 from volcast.breaks.icss import variance_breaks
 from volcast.common.errors import ConvergenceWarning, DataWarning, InputError
 from volcast.common.execution import build_info
+from volcast.correlation.rdcc import RDCC
+from volcast.correlation.realized import read_realized_covariance, realized_covariance
+from volcast.correlation.weights import (
+    efficient_frontier,
+    minimum_variance_weights,
+    target_return_weights,
+)
 from volcast.data import datasets
 from volcast.data.reader import read_prices, read_table
 from volcast.data.returns import returns
@@ -31,6 +39,7 @@ __all__ = [
     "GARCH",
     "GJR",
     "MSGARCH",
+    "RDCC",
     "Backtest",
     "BatchFit",
     "Combination",
@@ -55,15 +64,21 @@ __all__ = [
     "datasets",
     "describe",
     "diebold_mariano",
+    "efficient_frontier",
     "ljung_box",
+    "minimum_variance_weights",
     "model_confidence_set",
     "pacf",
+    "portfolio_backtest",
     "read_prices",
+    "read_realized_covariance",
     "read_table",
     "reality_check",
+    "realized_covariance",
     "returns",
     "spa",
     "standard_field",
+    "target_return_weights",
     "variance_breaks",
     "walk_forward",
 ]

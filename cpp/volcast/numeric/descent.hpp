@@ -28,6 +28,7 @@ class Descent {
 
   State state() const { return state_; }
   const Point& point() const { return point_; }
+  const Quadratic& model() const { return model_; }
   double value() const { return model_.value; }
   Index evaluations() const { return evaluations_; }
 

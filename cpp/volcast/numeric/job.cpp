@@ -20,6 +20,7 @@ Job::Job(Index threads, Observer observer)
     : threads_(std::max<Index>(threads, 1)), observer_(std::move(observer)) {}
 
 void Job::checkpoint() {
+  if (parent_ != nullptr) parent_->checkpoint();
   if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled();
   if (!observer_ || std::this_thread::get_id() != owner_) return;
   if (Clock::now() - last_report_ < kReportInterval) return;

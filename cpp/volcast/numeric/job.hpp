@@ -19,6 +19,9 @@ class Job {
 
   explicit Job(Index threads = 1, Observer observer = {});
 
+  /// A job of one thread inside a task of another, whose checkpoints it shares.
+  explicit Job(Job* parent) : threads_(1), parent_(parent) {}
+
   /// Calls `task(i)` for i in [0, count) on the job's threads, and rethrows the first exception.
   void run(Index count, const std::function<void(Index)>& task);
 
@@ -36,6 +39,7 @@ class Job {
   using Clock = std::chrono::steady_clock;
 
   Index threads_;
+  Job* parent_ = nullptr;
   Observer observer_;
   std::thread::id owner_ = std::this_thread::get_id();
   Clock::time_point last_report_ = Clock::now();

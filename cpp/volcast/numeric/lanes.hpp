@@ -5,6 +5,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <array>
 
 #include "volcast/numeric/types.hpp"
@@ -58,6 +59,31 @@ inline void transpose(Lanes* tile) {
     for (Index i = 0; i < kLanes; ++i) packets.packet[i] = to_packet(tile[i]);
     Eigen::internal::ptranspose(packets);
     for (Index i = 0; i < kLanes; ++i) tile[i] = to_lanes(packets.packet[i]);
+  }
+}
+
+/// Sum of the logarithms of numbers within about 1e-15 to 1e15, with one logarithm for sixteen.
+inline Lanes log_of_product(std::span<const Lanes> factors) {
+  Lanes sum = Lanes::Zero();
+  for (Index first = 0; first < std::ssize(factors); first += 16) {
+    Lanes product = Lanes::Ones();
+    for (Index i = first; i < std::min(first + 16, std::ssize(factors)); ++i) product *= factors[i];
+    sum += product.log();
+  }
+  return sum;
+}
+
+/// out = M x, for a symmetric M packed by rows. x holds Lanes or doubles.
+template <class Scalar>
+void multiply_symmetric(const Lanes* matrix, const Scalar* x, Index size, Lanes* out) {
+  for (Index i = 0; i < size; ++i) {
+    const Scalar own = x[i];
+    Lanes sum = Lanes::Zero();
+    for (Index j = 0; j < i; ++j, ++matrix) {
+      sum += *matrix * x[j];
+      out[j] += *matrix * own;
+    }
+    out[i] = sum + *matrix++ * own;
   }
 }
 

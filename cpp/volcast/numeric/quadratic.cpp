@@ -107,7 +107,8 @@ void QuadraticSolver::solve_factored(const Quadratic& model, Series origin, Mask
 /// On a bound that the gradient pushes against, only the curvature along it matters. Making the
 /// direction across it very stiff leaves the Newton step along it as it is.
 bool QuadraticSolver::factor_along_bounds(const Quadratic& model, Series origin, Mask frozen) {
-  if (active_set(*constraints_, origin) == 0) return false;
+  if (std::ranges::none_of(*constraints_, [&](const Constraint& c) { return c.is_active(origin); }))
+    return false;
   std::ranges::fill(factor_, 0.0);  // a short steepest-descent step finds those bounds
   for (Index i = 0; i < size_; ++i) factor_[packed(i, i)] = 1e-2 / std::sqrt(diagonal_[i]);
   solve_factored(model, origin, frozen);
@@ -226,7 +227,7 @@ void QuadraticSolver::remove_rounding(Mask frozen, std::span<double> target) con
       if (largest == nullptr) continue;
       target[largest->index] = 0.0;
       target[largest->index] = 0.0 - constraint.slack(target) / largest->weight;
-      placed |= bit(largest->index);
+      if (largest->index < kMaskBits) placed |= bit(largest->index);
     }
   }
 }

@@ -18,7 +18,9 @@ using Mask = std::uint64_t;
 inline constexpr Index kMaskBits = 64;
 
 constexpr Mask bit(Index position) { return Mask{1} << static_cast<Mask>(position); }
-constexpr bool contains(Mask mask, Index position) { return (mask & bit(position)) != 0; }
+constexpr bool contains(Mask mask, Index position) {
+  return position < kMaskBits && (mask & bit(position)) != 0;
+}
 
 inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();

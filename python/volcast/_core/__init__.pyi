@@ -153,3 +153,40 @@ def simulate_cusum(
 ) -> _Floats: ...
 def autocovariances(centred: _Floats, lags: int, /) -> _Floats: ...
 def newey_west(centred: _Floats, /) -> float: ...
+
+# Dynamics, log-likelihoods and convergence flags, a row for each fit.
+_Dynamics: TypeAlias = tuple[_Floats, _Floats, _Integers]
+
+@final
+class CorrelationProblem:
+    def __init__(
+        self, structure: str, days: _Floats, realized: _Floats | None, pairs: _Integers, /
+    ) -> None: ...
+    def fit(self, threads: int, /) -> _Dynamics: ...
+    def loglik(
+        self, dynamics: _Floats, with_scores: bool, threads: int, /
+    ) -> tuple[float, _Floats]: ...
+    def path(self, dynamics: _Floats, history: bool, horizon: int, /) -> _Floats: ...
+    def simulate(
+        self,
+        dynamics: _Floats,
+        margins: Model,
+        params: _Floats,
+        states: _Floats,
+        paths: int,
+        steps: int,
+        seed: int,
+        threads: int,
+        /,
+    ) -> _Floats: ...
+    def walk(
+        self,
+        margins: Model,
+        params: _Floats,
+        window: int,
+        first_end: int,
+        horizons: Sequence[int],
+        threads: int,
+        progress: _Progress,
+        /,
+    ) -> tuple[_Floats, _Dynamics]: ...

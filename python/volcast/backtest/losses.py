@@ -7,7 +7,9 @@ from volcast.common.result import Floats
 
 def forward_sums(values: Floats, horizon: int) -> Floats:
     """The sum of each run of `horizon` consecutive values."""
-    return np.asarray(np.lib.stride_tricks.sliding_window_view(values, horizon).sum(axis=1))
+    return np.asarray(
+        np.lib.stride_tricks.sliding_window_view(values, horizon, axis=0).sum(axis=-1)
+    )
 
 
 def msfe(realized: Floats, forecast: Floats) -> Floats:

@@ -21,7 +21,13 @@ from volcast.backtest.field import (
 )
 from volcast.backtest.study_summary import summarize
 from volcast.backtest.walk import WalkForward, check_test_size, describe_problems, run_walk
-from volcast.common.arguments import check_choice, check_horizons, choose_seed, listing
+from volcast.common.arguments import (
+    check_choice,
+    check_horizons,
+    choose_seed,
+    horizon_position,
+    listing,
+)
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import progress_bar, shifted, thread_count
 from volcast.common.quantiles import rank_at
@@ -64,11 +70,6 @@ class Backtest(Result):
             )
         return np.stack(tables, axis=2)
 
-    def _check_horizon(self, horizon: int) -> int:
-        if horizon not in self.horizons:
-            raise InputError(f"horizon must be {listing(self.horizons, 'or')}, not {horizon!r}")
-        return self.horizons.index(horizon)
-
     def _by_forecaster(self, by_model: Floats) -> pd.DataFrame:
         own = dict(zip(self.walks, by_model.T, strict=True))
         columns = {
@@ -80,13 +81,13 @@ class Backtest(Result):
 
     def forecasts(self, horizon: int) -> pd.DataFrame:
         """The total variance of the next `horizon` days: origins by forecasters."""
-        self._check_horizon(horizon)
+        horizon_position(horizon, self.horizons)
         totals = [walk._variance[:, :horizon].sum(axis=1) for walk in self.walks.values()]
         return self._by_forecaster(np.column_stack(totals))
 
     def quantiles(self, horizon: int) -> pd.DataFrame:
         """The simulated 5% quantile of the total return of the next `horizon` days."""
-        column = self._check_horizon(horizon)
+        column = horizon_position(horizon, self.horizons)
         return self._by_forecaster(self._quantiles[:, column])
 
     def losses(self, kind: LossKind, horizon: int) -> pd.DataFrame:

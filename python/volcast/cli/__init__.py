@@ -10,6 +10,7 @@ import typer
 from volcast import __version__
 from volcast.cli.backtest import backtest
 from volcast.cli.breaks import breaks
+from volcast.cli.correlation import correlation
 from volcast.cli.fit import fit
 from volcast.cli.forecast import forecast
 from volcast.cli.output import note
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (backtest, fit, forecast, breaks):
+for command in (backtest, fit, forecast, breaks, correlation):
     app.command()(command)
 
 

@@ -23,32 +23,46 @@ class Source:
     example: Annotated[
         bool, typer.Option("--example", help="Use the ECB's euro rates in place of a file.")
     ] = False
-    column: Annotated[str | None, typer.Option(help="The column to use.")] = None
+    column: Annotated[
+        list[str] | None, typer.Option(help="The column to use. Repeat it for several assets.")
+    ] = None
     returns: Annotated[
         bool, typer.Option("--returns", help="The file holds returns, not prices.")
     ] = False
 
     def table(self) -> pd.DataFrame:
+        """The chosen columns, as the file holds them."""
         if self.example == (self.file is not None):
             raise InputError("give either a FILE or --example")
         if self.file is not None:
-            return (read_table if self.returns else read_prices)(self.file, columns=self.column)
+            return (read_table if self.returns else read_prices)(
+                self.file, columns=self.column or None
+            )
         if self.returns:
             raise InputError("the example holds prices, so --returns does not apply")
         rates = euro_rates()
-        if self.column is not None and self.column not in rates.columns:
-            raise InputError(f"the example has no {self.column!r}, only {listing(rates.columns)}")
-        return rates[[self.column or "USD"]]
+        if unknown := [name for name in self.column or [] if name not in rates.columns]:
+            raise InputError(f"the example has no {unknown[0]!r}, only {listing(rates.columns)}")
+        return rates[self.column] if self.column else rates
+
+    def single(self) -> pd.Series:
+        table = self.table()
+        if table.shape[1] > 1 and (self.column or not self.example):
+            raise InputError(f"choose one of {listing(table.columns, 'or')} with --column")
+        return table.iloc[:, 0]
 
     def series(self) -> pd.Series:
         """The returns of one column: 100 log differences, unless the file holds returns."""
-        table = self.table()
-        if table.shape[1] > 1:
-            raise InputError(f"choose one of {listing(table.columns, 'or')} with --column")
-        column = table.iloc[:, 0]
+        return self._returns(self.single().to_frame()).iloc[:, 0]
+
+    def frame(self) -> pd.DataFrame:
+        """The returns of every chosen column, between the days on which all have a price."""
+        return self._returns(self.table())
+
+    def _returns(self, table: pd.DataFrame) -> pd.DataFrame:
         if self.returns:
-            return column
-        if missing := int(column.isna().sum()):
-            note(f"{missing:,} rows have no price for {column.name!r} and are skipped")
-        result: pd.Series = returns(column, gaps="span")
+            return table
+        if skipped := int(table.isna().any(axis=1).sum()):
+            note(f"{skipped:,} rows lack a price and are skipped")
+        result: pd.DataFrame = returns(table.dropna())
         return result

@@ -66,6 +66,12 @@ def check_horizons(horizons: Iterable[int] | int) -> tuple[int, ...]:
     return _distinct("horizons", horizons, check_horizon)
 
 
+def horizon_position(horizon: int, horizons: tuple[int, ...]) -> int:
+    if horizon not in horizons:
+        raise InputError(f"horizon must be {listing(horizons, 'or')}, not {horizon!r}")
+    return horizons.index(horizon)
+
+
 def check_level(level: object) -> float:
     number = check_number("level", level)
     if not 0.5 <= number < 1:

@@ -17,11 +17,11 @@ def steps(horizon: int) -> pd.RangeIndex:
 def _protected(value: Any) -> Any:
     if isinstance(value, pd.Series | pd.DataFrame):
         return value.copy()
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray) and value.flags.writeable:
         value = value.view()
         value.flags.writeable = False
     elif isinstance(value, dict):
-        return dict(value)
+        return {key: _protected(item) for key, item in value.items()}
     return value
 
 

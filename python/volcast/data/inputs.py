@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from volcast.common.arguments import listing
 from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.result import Floats, Result
 
@@ -182,6 +183,12 @@ def warn_of_prices(title: str) -> None:
         f"{title} is always positive and looks like prices, not returns; see volcast.returns",
         DataWarning,
     )
+
+
+def warn_of_price_columns(values: Floats, columns: pd.Index) -> None:
+    suspects = np.flatnonzero(~(values[:32] <= 0).any(axis=0)).tolist()
+    if prices := [columns[i] for i in suspects if looks_like_prices(values[:, i])]:
+        warn_of_prices(f"column {listing(prices, most=5)}")
 
 
 def as_returns(data: SeriesLike, *, allow_gaps: bool = False) -> Observations:

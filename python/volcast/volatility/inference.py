@@ -48,36 +48,56 @@ def _weights(fit: "Fit") -> Floats:
     return np.asarray(fit._decay ** np.arange(fit.nobs - 1.0, -1.0, -1.0))
 
 
+def influence(fit: "Fit") -> tuple[Floats, Floats]:
+    """Each day's share of the estimation error, and its Jacobian to the caller's units."""
+    if getattr(fit.model, "estimator", None) == "linear":
+        return _linear_influence(fit)
+    parts = _Sandwich(fit, "robust")
+    return parts.scores @ parts.inverse + parts.targeting_influence, parts.jacobian
+
+
+class _Sandwich:
+    def __init__(self, fit: "Fit", kind: ErrorKind) -> None:
+        native = fit.model._native()
+        _, _, hessian, self.scores, self.jacobian = _core.differentiate(
+            native, fit._series.values, fit._params, fit._decay, True
+        )
+        self.bread = -hessian
+        if kind == "opg":  # the scores carry their weights already
+            self.bread = (self.scores / np.maximum(_weights(fit), 1e-100)[:, None]).T @ self.scores
+        normals, identity = native.constraint_normals(), np.eye(len(hessian))
+        active = normals[[bool(fit._status.active >> i & 1) for i in range(len(normals))]]
+        targeting = getattr(fit.model, "variance_targeting", False)
+        free = _targeted_directions(fit, self.jacobian) if targeting else identity
+        self.inverse, self.missing = _inverse_along(
+            self.bread, free, active, fit._status.constant_variance
+        )
+        self.targeting_influence = np.zeros_like(self.scores)
+        if targeting:
+            # The sample variance is an estimate too. It moves omega, and the rest respond.
+            omega = native.names().index("omega")
+            response = (identity - self.inverse @ self.bread)[:, omega] / self.jacobian[
+                omega, omega
+            ]
+            self.targeting_influence = np.outer(_intercept_influence(fit), response)
+            if self.missing.get(omega) == _ON_BOUND:
+                del self.missing[omega]
+
+
 def _likelihood_covariance(fit: "Fit", kind: ErrorKind) -> tuple[Floats, dict[int, str]]:
-    native = fit.model._native()
-    at = native, fit._series.values, fit._params
-    _, _, hessian, scores, jacobian = _core.differentiate(*at, fit._decay, True)
-    bread, meat = -hessian, scores.T @ scores
-    if kind == "opg":  # the scores carry their weights already
-        bread = (scores / np.maximum(_weights(fit), 1e-100)[:, None]).T @ scores
+    parts = _Sandwich(fit, kind)
+    own, extra = parts.scores @ parts.inverse, parts.targeting_influence
+    covariance = own.T @ own
+    if kind == "robust":
+        covariance += own.T @ extra + extra.T @ own
     elif kind == "hessian":
-        meat = bread if fit._decay == 1 else -_core.differentiate(*at, fit._decay**2, False)[2]
-
-    normals = native.constraint_normals()
-    active = normals[[bool(fit._status.active >> i & 1) for i in range(len(normals))]]
-    targeting = getattr(fit.model, "variance_targeting", False)
-    free = _targeted_directions(fit, jacobian) if targeting else np.eye(len(bread))
-    inverse, missing = _inverse_along(bread, free, active, fit._status.constant_variance)
-    covariance = inverse @ meat @ inverse
-
-    if targeting:
-        # The sample variance is an estimate too. It moves omega, and the rest respond.
-        omega = native.names().index("omega")
-        response = (np.eye(len(bread)) - inverse @ bread)[:, omega]
-        influence = _intercept_influence(fit) / jacobian[omega, omega]
-        covariance += np.outer(response, response) * (influence @ influence)
-        if kind == "robust":
-            cross = np.outer(inverse @ (scores.T @ influence), response)
-            covariance += cross + cross.T
-        if missing.get(omega) == _ON_BOUND:
-            del missing[omega]
-    missing = {**dict.fromkeys(np.flatnonzero(np.diag(covariance) <= 0).tolist(), _FLAT), **missing}
-    return jacobian @ covariance @ jacobian.T, missing
+        at = fit.model._native(), fit._series.values, fit._params
+        covariance = (
+            parts.inverse @ -_core.differentiate(*at, fit._decay**2, False)[2] @ parts.inverse
+        )
+    covariance += extra.T @ extra
+    flat = dict.fromkeys(np.flatnonzero(np.diag(covariance) <= 0).tolist(), _FLAT)
+    return parts.jacobian @ covariance @ parts.jacobian.T, flat | parts.missing
 
 
 def _targeted_directions(fit: "Fit", jacobian: Floats) -> Floats:
@@ -110,17 +130,17 @@ def _inverse_along(
     active bounds; parameters that are then pinned, or still not identified, are reported."""
     from scipy.linalg import null_space
 
-    inverse, flat = _pseudo_inverse(information, free)
+    inverse, flat = pseudo_inverse(information, free)
     missing: dict[int, str] = {}
     if len(active) and (flat or hold_bounds):
         free = free @ null_space(active @ free)
-        inverse, flat = _pseudo_inverse(information, free)
+        inverse, flat = pseudo_inverse(information, free)
         pinned = np.flatnonzero(np.linalg.norm(free, axis=1) < 1e-9)
         missing = dict.fromkeys(pinned.tolist(), _ON_BOUND)
     return inverse, {**dict.fromkeys(flat, _FLAT), **missing}
 
 
-def _pseudo_inverse(information: Floats, free: Floats) -> tuple[Floats, list[int]]:
+def pseudo_inverse(information: Floats, free: Floats) -> tuple[Floats, list[int]]:
     """The inverse over the directions of positive curvature, and the parameters in the others."""
     reduced = free.T @ information @ free
     unit = free / np.sqrt(np.maximum(np.abs(np.diag(reduced)), 1e-300))
@@ -132,18 +152,36 @@ def _pseudo_inverse(information: Floats, free: Floats) -> tuple[Floats, list[int
     return (directions[:, good] / values[good]) @ directions[:, good].T, flat.tolist()
 
 
-def _linear_covariance(fit: "Fit") -> tuple[Floats, dict[int, str]]:
-    """Var(e^2) inverse(sum Z Z' / h^2), with the variance of the sample mean for mu."""
-    omega = fit.model.param_names.index("omega")
-    lags = len(fit._params) - omega - 1
+def _linear_regression(fit: "Fit") -> tuple[Floats, Floats, Floats, list[int]]:
+    """Each day's leverage on the estimates, its e^2 - 1, their units, and the collinear ones."""
+    lags = len(fit._params) - fit.model.param_names.index("omega") - 1
     squares = fit.residuals.to_numpy() ** 2
     level = squares.mean()
-    lagged = lag_matrix(squares, lags)
     variance, weights = fit._variance[lags:], _weights(fit)[lags:, None]
-    design = np.column_stack([np.full(len(lagged), level), lagged]) / variance[:, None]
-    inverse, flat = _pseudo_inverse((weights * design).T @ design, np.eye(lags + 1))
-    meat = np.var(squares[lags:] / variance) * (weights * design).T @ (weights * design)
-    units = np.array([level] + [1.0] * lags)
-    covariance = np.diag(np.full(len(fit._params), level / fit.nobs))
-    covariance[omega:, omega:] = inverse @ meat @ inverse * np.outer(units, units)
+    design = np.column_stack([np.full(len(variance), level), lag_matrix(squares, lags)])
+    design /= variance[:, None]
+    inverse, flat = pseudo_inverse((weights * design).T @ design, np.eye(lags + 1))
+    return (
+        weights * design @ inverse,
+        squares[lags:] / variance - 1,
+        np.array([level] + [1.0] * lags),
+        flat,
+    )
+
+
+def _linear_covariance(fit: "Fit") -> tuple[Floats, dict[int, str]]:
+    """Var(e^2) inverse(sum Z Z' / h^2), with the variance of the sample mean for mu."""
+    leverage, errors, units, flat = _linear_regression(fit)
+    omega = len(fit._params) - len(units)
+    covariance = np.diag(np.full(len(fit._params), units[0] / fit.nobs))
+    covariance[omega:, omega:] = np.var(errors) * leverage.T @ leverage * np.outer(units, units)
     return covariance, {omega + i: "the lagged squares are collinear" for i in flat}
+
+
+def _linear_influence(fit: "Fit") -> tuple[Floats, Floats]:
+    leverage, errors, units, _ = _linear_regression(fit)
+    shares = np.pad(leverage * errors[:, None], ((len(units) - 1, 0), (0, 0)))
+    if len(fit._params) == len(units):
+        return shares, np.diag(units)
+    scale = np.sqrt(units[0])
+    return np.column_stack([fit.residuals / scale / fit.nobs, shares]), np.diag([scale, *units])

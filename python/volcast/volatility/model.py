@@ -21,7 +21,7 @@ from volcast.common.arguments import (
 )
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import progress_bar, thread_count
-from volcast.common.result import Floats
+from volcast.common.result import Floats, Integers
 from volcast.data.inputs import (
     FrameLike,
     Observations,
@@ -29,8 +29,7 @@ from volcast.data.inputs import (
     as_floats,
     as_frame,
     as_returns,
-    looks_like_prices,
-    warn_of_prices,
+    warn_of_price_columns,
 )
 from volcast.volatility.batch import BatchFit
 from volcast.volatility.fit import Fit
@@ -91,9 +90,7 @@ class VolatilityModel(ABC):
         native = self._native()
         weight = self._decay(decay)
         params, loglik, rows, _ = _core.fit(native, series.values, weight, [], True)
-        status = Status(*rows[0].tolist())
-        self._refuse_bad_input(status, series)
-        fit = self._fit_class.of(self, series, params[0], float(loglik[0]), status, weight)
+        fit = self._fit_from(series, params[0], loglik[0], rows[0], weight)
         if not fit.converged:
             warn(f"{self.name} on {series.title}: {fit.status}", ConvergenceWarning)
         return fit
@@ -117,9 +114,7 @@ class VolatilityModel(ABC):
     ) -> BatchFit:
         """Fit every column. One that cannot be fitted gets a status, and the rest go on."""
         values, index, columns = as_frame(frame)
-        suspects = np.flatnonzero(~(values[:32] <= 0).any(axis=0)).tolist()
-        if prices := [columns[i] for i in suspects if looks_like_prices(values[:, i])]:
-            warn_of_prices(f"column {listing(prices, most=5)}")
+        warn_of_price_columns(values, columns)
         with progress_bar(progress, f"Fitting {self.name}", len(columns)) as report:
             (params, loglik, rows, _), counts = _core.fit_many(
                 self._native(), values, self._decay(decay), thread_count(threads), report
@@ -150,6 +145,23 @@ class VolatilityModel(ABC):
         path = pd.Series(returns[0], name="return")
         path.attrs["seed"] = seed
         return path
+
+    def _fit_from(
+        self, series: Observations, params: Floats, loglik: float, row: Integers, decay: float
+    ) -> Fit:
+        status = Status(*row.tolist())
+        self._refuse_bad_input(status, series)
+        return self._fit_class.of(self, series, params, float(loglik), status, decay)
+
+    def _fit_columns(self, columns: list[Observations], threads: int | None) -> list[Fit]:
+        """Whole fits of series of one length, estimated as a batch."""
+        values = np.array([column.values for column in columns]).T
+        (params, loglik, rows, _), _ = _core.fit_many(
+            self._native(), values, 1.0, thread_count(threads), None
+        )
+        return [
+            self._fit_from(*each, 1.0) for each in zip(columns, params, loglik, rows, strict=True)
+        ]
 
     def _innovations(self, fit: Fit) -> Floats:
         """The estimates of e_t that a bootstrap resamples."""

@@ -1,0 +1,134 @@
+"""What a portfolio backtest found."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from volcast.backtest.comparison import FEWEST_ROWS, model_confidence_set
+from volcast.backtest.losses import forward_sums
+from volcast.common.arguments import check_choice, horizon_position
+from volcast.common.result import Floats, Result
+from volcast.common.summary import Grid, Summary, fixed, number
+from volcast.correlation.inputs import Panel
+from volcast.correlation.weights import two_funds
+from volcast.data.inputs import show_label
+from volcast.data.matrices import Matrices
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PortfolioBacktest(Result):
+    """Risk is the annualised realized standard deviation, sqrt(year w' RCOV w / horizon)."""
+
+    params: dict[str, pd.DataFrame]
+    horizons: tuple[int, ...]
+    periods_per_year: float
+    seed: int
+    _panel: Panel
+    _origins: pd.Index
+    _forecasts: dict[str, Floats]
+    _means: Floats
+
+    def __repr__(self) -> str:
+        return f"<PortfolioBacktest: {len(self._forecasts)} models, {len(self._origins):,} origins>"
+
+    def forecasts(self, model: str, horizon: int) -> Matrices:
+        """The covariance of the next `horizon` days' total return, from each origin."""
+        stack = self._forecasts[check_choice("model", model, self._forecasts)]
+        return Matrices(
+            stack[:, horizon_position(horizon, self.horizons)], self._origins, self._panel.assets
+        )
+
+    def _funds(self, model: str, horizon: int) -> tuple[Floats, Floats]:
+        return two_funds(np.asarray(self.forecasts(model, horizon)), self._means)
+
+    def weights(self, model: str, horizon: int) -> pd.DataFrame:
+        """The minimum-variance weights chosen at each origin."""
+        return pd.DataFrame(self._funds(model, horizon)[0], self._origins, self._panel.assets)
+
+    def _risk(self, weights: Floats, horizon: int) -> Floats:
+        days, rows = len(self._origins), len(self._origins) - horizon + 1
+        returns, realized = self._panel.values[-days:], self._panel.realized
+        daily = returns[:, :, None] * returns[:, None, :] if realized is None else realized[-days:]
+        w = weights[:rows]
+        variance = np.einsum("ti,tij,tj->t", w, forward_sums(daily, horizon), w)
+        return np.asarray(np.sqrt(self.periods_per_year / horizon * np.maximum(variance, 0)))
+
+    def risk(self, horizon: int) -> pd.DataFrame:
+        """The minimum-variance portfolio's risk: origins by models."""
+        columns = {m: self._risk(self._funds(m, horizon)[0], horizon) for m in self._forecasts}
+        return pd.DataFrame(columns, index=self._origins[: len(self._origins) - horizon + 1])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """For each model and horizon: the mean risk of the minimum-variance portfolio, its p-value
+        in the Model Confidence Set, and the mean over days of sum |change in weight|."""
+        parts = {}
+        for horizon in self.horizons:
+            risk = self.risk(horizon).dropna()
+            testable = risk.shape[1] > 1 and len(risk) >= FEWEST_ROWS
+            changes = {
+                m: self.weights(m, horizon).diff().abs().sum(axis=1, skipna=False)
+                for m in self._forecasts
+            }
+            parts[horizon] = pd.DataFrame(
+                {
+                    "gmvp": risk.mean(),
+                    "mcs_pvalue": model_confidence_set(risk, seed=self.seed).pvalues
+                    if testable
+                    else np.nan,
+                    "turnover": pd.DataFrame(changes).mean(),
+                }
+            )
+        return pd.concat(parts, axis=1, names=["horizon", None])
+
+    def frontier(self, horizon: int, targets: Iterable[float] | None = None) -> pd.DataFrame:
+        """The mean realized return and risk, annualised, for each model and annual target return.
+
+        The first row of each model, whose target is NaN, is its minimum-variance portfolio.
+        """
+        year = self.periods_per_year
+        if targets is None:
+            low, high = year * np.quantile(self._means, [0.05, 0.95])
+            targets = np.linspace(low, high, 21)
+        levels, rows = [np.nan, *targets], []
+        future = forward_sums(self._panel.values[-len(self._origins) :], horizon) * year / horizon
+        for model in self._forecasts:
+            safest, tilt = self._funds(model, horizon)
+            base = (safest * self._means).sum(axis=1, keepdims=True)
+            for target in levels:
+                w = safest if np.isnan(target) else safest + (target / year - base) * tilt
+                earned = pd.Series((w[: len(future)] * future).sum(axis=1)).mean()
+                rows.append((model, target, earned, pd.Series(self._risk(w, horizon)).mean()))
+        return pd.DataFrame(rows, columns=["model", "target", "return", "risk"]).set_index("model")
+
+    def plot(self, ax: Any = None, *, horizon: int | None = None) -> "Figure":
+        """The ex-post frontiers, with a dot at each minimum-variance portfolio."""
+        from volcast.common.plotting import UNITS, label, legend, literal, panels
+
+        horizon = self.horizons[0] if horizon is None else horizon
+        figure, (panel,) = panels(ax)
+        for model, curve in self.frontier(horizon).groupby("model", sort=False):
+            risk, earned = curve["risk"].to_numpy(), curve["return"].to_numpy()
+            (line,) = panel.plot(risk[1:], earned[1:], linewidth=1, label=literal(model))
+            panel.plot(risk[0], earned[0], "o", color=line.get_color(), markersize=4)
+        title = f"Ex-post frontiers, {horizon}-day horizon"
+        label(panel, title, f"Annual return ({UNITS})", f"Annual standard deviation ({UNITS})")
+        legend(panel, 2)
+        return figure
+
+    def summary(self) -> Summary:
+        table, grids = self.table, []
+        for horizon in self.horizons:
+            part: Any = table[horizon]
+            cells = part.map(fixed).assign(gmvp=part["gmvp"].map(lambda x: number(x, 5)))
+            cells.columns = ["risk", "MCS p-value", "turnover"]
+            grids.append(Grid.of(f"Minimum-variance portfolios, {horizon}-day horizon", cells))
+        span = f"{len(self._origins):,} origins from {show_label(self._origins[0])}"
+        source = "returns" if self._panel.realized is None else "realized covariances"
+        return Summary("Portfolio backtest", {"Out of sample": span, "Risk from": source}, *grids)

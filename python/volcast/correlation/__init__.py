@@ -1,0 +1,1 @@
+"""Dynamic correlations, realized covariances and portfolio weights."""

@@ -1,0 +1,284 @@
+"""A correlation model fitted to several assets."""
+
+import itertools
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from volcast import _core
+from volcast.common.arguments import check_cells, check_horizon, check_integer, choose_seed, listing
+from volcast.common.errors import InputError
+from volcast.common.execution import thread_count
+from volcast.common.result import Floats, Integers, Result, steps
+from volcast.common.summary import Grid, Summary, fixed, number
+from volcast.correlation.inference import two_stage_errors
+from volcast.correlation.inputs import Panel
+from volcast.data.matrices import Matrices
+from volcast.volatility.fit import Fit
+from volcast.volatility.fit_summary import coefficient_grid, coefficient_row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from volcast.correlation.rdcc import RDCC
+
+_MOST_ASSETS_SHOWN = 30
+
+
+@dataclass(frozen=True, eq=False)
+class CovarianceForecast(Result):
+    """Each field has a first axis of steps. `cumulative` is the running total of `covariance`."""
+
+    mean: pd.DataFrame
+    correlation: Matrices
+    covariance: Matrices
+    cumulative: Matrices
+    origin: object
+
+
+@dataclass(frozen=True, eq=False)
+class CorrelatedPaths(Result):
+    """`returns` is paths x steps x assets."""
+
+    returns: Floats
+    seed: int
+
+
+def _scaled(correlations: Floats, variances: Floats) -> Floats:
+    deviations = np.sqrt(variances)
+    return correlations * deviations[:, :, None] * deviations[:, None, :]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CorrelationFit(Result):
+    """Paths of matrices are computed when they are asked for, and not kept."""
+
+    model: "RDCC"
+    _panel: Panel
+    _margins: tuple[Fit, ...]
+    _residuals: Floats
+    _pairs: Integers
+    _params: Floats
+    _objective: float
+    _converged: bool | None  # None for given parameters
+
+    def __repr__(self) -> str:
+        return f"<CorrelationFit: {self.model.name}, {len(self.assets)} assets; {self.status}>"
+
+    def _problem(
+        self, residuals: Floats | None = None, *, full: bool = False
+    ) -> _core.CorrelationProblem:
+        e = self._residuals if residuals is None else residuals
+        pairs = self._pairs[:0] if full else self._pairs
+        return _core.CorrelationProblem(self.model.structure, e, self._panel.realized, pairs)
+
+    @property
+    def _dynamics(self) -> Floats:
+        return self.model._dynamics(self._params)
+
+    @property
+    def assets(self) -> pd.Index:
+        return self._panel.assets
+
+    @property
+    def nobs(self) -> int:
+        return len(self._residuals)
+
+    @property
+    def dropped_days(self) -> int:
+        """How many days were left out because some asset had no return."""
+        return self._panel.dropped
+
+    @property
+    def params(self) -> pd.Series:
+        return pd.Series(self._params, index=self.model.param_names(self.assets), name="estimate")
+
+    @property
+    def margins(self) -> dict[Hashable, Fit]:
+        return dict(zip(self.assets, self._margins, strict=True))
+
+    @property
+    def margin_params(self) -> pd.DataFrame:
+        rows = [margin._params for margin in self._margins]
+        return pd.DataFrame(rows, index=self.assets, columns=self.model.margins.param_names)
+
+    @property
+    def std_residuals(self) -> pd.DataFrame:
+        return pd.DataFrame(self._residuals, index=self._panel.index, columns=self.assets)
+
+    @cached_property
+    def correlation_loglik(self) -> float:
+        """-1/2 sum(log|C| + e' inverse(C) e - e'e), also after a composite fit."""
+        if len(self._pairs) == 0:
+            return self._objective
+        return self._problem(full=True).loglik(self._dynamics, False, thread_count(None))[0]
+
+    @property
+    def composite_loglik(self) -> float:
+        """The mean over the pairs; NaN for a full-likelihood fit."""
+        return 2 * self._objective / len(self._pairs) if len(self._pairs) else math.nan
+
+    @property
+    def loglik(self) -> float:
+        return self.correlation_loglik + sum(margin.loglik for margin in self._margins)
+
+    @property
+    def converged(self) -> bool:
+        """Whether both stages did."""
+        return bool(self._converged) and all(margin.converged for margin in self._margins)
+
+    @property
+    def status(self) -> str:
+        if self._converged is None:
+            return "the parameters were given, not estimated"
+        parts = ["converged" if self._converged else "not converged"]
+        a, b = self.model._weights(self._params)
+        if len(self._params) and not a.any():
+            parts.append("constant correlation: with a = 0, b is not identified")
+        elif len(self._params):
+            bounds = {"a >= 0": a < 1e-12, "b >= 0": b < 1e-12, "a + b < 1": a + b > 1 - 1.1e-6}
+            parts += [
+                f"active bound: {bound}"
+                + (f" for {listing(self.assets[on])}" if len(on) > 1 else "")
+                for bound, on in bounds.items()
+                if on.any()
+            ]
+        if lagging := [name for name, margin in self.margins.items() if not margin.converged]:
+            parts.append(f"margins not converged: {listing(lagging)}")
+        return "; ".join(parts)
+
+    def _path(self, history: bool, horizon: int) -> Floats:
+        size = len(self.assets)
+        check_cells("the matrices", (history * self.nobs + horizon) * size**2)
+        return self._problem().path(self._dynamics, history, horizon).reshape(-1, size, size)
+
+    @property
+    def correlation(self) -> Matrices:
+        """Each day's correlations given the days before it."""
+        return Matrices(self._path(True, 0), self._panel.index, self.assets)
+
+    @property
+    def covariance(self) -> Matrices:
+        variances = np.column_stack([margin._variance for margin in self._margins])
+        return Matrices(_scaled(self._path(True, 0), variances), self._panel.index, self.assets)
+
+    def forecast(self, horizon: int = 1) -> CovarianceForecast:
+        """Beyond one step it takes E[X] = G, and joins that to the margins' variance forecasts."""
+        correlation, native = (
+            self._path(False, check_horizon(horizon)),
+            self.model.margins._native(),
+        )
+        moments = [_core.forecast(native, m._params, m._state, horizon) for m in self._margins]
+        mean, variance = np.transpose(moments, (1, 2, 0))
+        covariance = _scaled(correlation, variance)
+        labels = steps(horizon), self.assets
+        stacks = [
+            Matrices(x, *labels) for x in (correlation, covariance, covariance.cumsum(axis=0))
+        ]
+        return CovarianceForecast(
+            pd.DataFrame(mean, *labels), stacks[0], stacks[1], stacks[2], self._panel.index[-1]
+        )
+
+    def simulate(
+        self,
+        horizon: int,
+        *,
+        paths: int = 1000,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> CorrelatedPaths:
+        """Futures from the end of the data, with normal innovations.
+
+        Realized correlations are not modelled, so in a fit to them the correlations follow their
+        forecast.
+        """
+        size = check_integer("paths", paths), check_horizon(horizon), len(self.assets)
+        check_cells("the paths", math.prod(size))
+        seed, states = choose_seed(seed), np.array([margin._state for margin in self._margins])
+        drawn = self._problem().simulate(
+            self._dynamics,
+            self.model.margins._native(),
+            self.margin_params.to_numpy(float),
+            states,
+            paths,
+            horizon,
+            seed,
+            thread_count(threads),
+        )
+        return CorrelatedPaths(drawn.reshape(size), seed)
+
+    def std_errors(self) -> pd.Series:
+        """Robust errors that allow for the estimated margins.
+
+        They leave out the sampling error of the correlation target, and of the mean realized
+        correlation. ``attrs["missing"]`` gives the reason for any NaN.
+        """
+        return two_stage_errors(self)
+
+    def summary(self) -> Summary:
+        few = len(self.assets) <= _MOST_ASSETS_SHOWN
+        driver = "daily returns" if self._panel.realized is None else "realized correlations"
+        facts = {
+            "Data": f"{len(self.assets):,} assets, {self._margins[0]._series.span()}",
+            "Days dropped": f"{self.dropped_days:,}",
+            "Status": self.status,
+        }
+        if len(self._pairs):
+            facts["Composite likelihood"] = (
+                f"{fixed(self.composite_loglik)} a pair, {len(self._pairs) // 2:,} pairs"
+            )
+        if few or not len(self._pairs):
+            facts["Log-likelihood"] = (
+                f"{fixed(self.loglik)}, of which correlations {fixed(self.correlation_loglik)}"
+            )
+        errors = self.std_errors() if few else self.params * math.nan
+        rows = [
+            coefficient_row(str(name), value, errors[str(name)])
+            for name, value in self.params.items()
+        ]
+        notes = [
+            f"No standard error for {n}: {why}."
+            for n, why in errors.attrs.get("missing", {}).items()
+        ]
+        margins = self.margin_params.assign(loglik=[margin.loglik for margin in self._margins])
+        if not few:
+            margins = margins.describe().loc[["min", "50%", "max"]]
+            notes.append("With this many assets standard errors are slow: std_errors() gives them.")
+        return Summary(
+            f"{self.model.name} on {driver}",
+            facts,
+            Grid.of(f"First stage: {self.model.margins.description}", margins.map(number)),
+            coefficient_grid("Second stage, with errors that allow for the first", rows),
+            *notes,
+        )
+
+    def plot(
+        self, ax: Any = None, *, pairs: Iterable[tuple[Hashable, Hashable]] | None = None
+    ) -> "Figure":
+        """Correlations over time: of these pairs, of every pair of three assets, or their mean."""
+        from volcast.common.plotting import BLUE, label, legend, literal, panels, time_axis
+
+        if pairs is None and len(self.assets) <= 3:
+            pairs = itertools.combinations(self.assets, 2)
+        chosen = list(pairs or [])
+        if unknown := [name for pair in chosen for name in pair if name not in self.assets]:
+            raise InputError(f"there is no asset {unknown[0]!r}, only {listing(self.assets)}")
+        figure, (panel,) = panels(ax)
+        path, x = self.correlation, time_axis(panel, self._panel.index)
+        for pair in chosen:
+            panel.plot(
+                x, path.pair(*pair), linewidth=0.9, label=literal(" and ".join(map(str, pair)))
+            )
+        if not chosen:
+            every = path[(slice(None), *np.triu_indices(len(self.assets), 1))]
+            band = every.min(axis=1), every.max(axis=1)
+            panel.fill_between(x, *band, color=BLUE, alpha=0.15, lw=0, label="Range over pairs")
+            panel.plot(x, every.mean(axis=1), color=BLUE, linewidth=0.9, label="Mean")
+        label(panel, self.model.name, "Correlation")
+        legend(panel)
+        return figure

@@ -1,0 +1,52 @@
+"""A stack of asset-by-asset matrices with its labels."""
+
+from collections.abc import Hashable
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from volcast.common.result import Floats
+
+
+class Matrices(np.ndarray[Any, np.dtype[np.float64]]):
+    """A read-only T x N x N array, with `index` for its first axis and `assets` for the others.
+
+    Slices and arithmetic give plain arrays.
+    """
+
+    index: pd.Index | None = None
+    assets: pd.Index | None = None
+
+    def __new__(cls, values: Floats, index: pd.Index, assets: pd.Index) -> Self:
+        stack = np.reshape(values, (len(index), len(assets), len(assets))).view(cls)
+        stack.index, stack.assets = index, assets
+        stack.flags.writeable = False
+        return stack
+
+    def __getitem__(self, key: Any) -> Any:
+        return np.asarray(self)[key]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+    def __reduce__(self) -> Any:
+        if self.index is None:
+            return np.asarray(self).__reduce__()
+        return type(self), (np.asarray(self), self.index, self.assets)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each (label, asset), as pandas lays out rolling covariances."""
+        assert self.index is not None
+        assert self.assets is not None
+        rows = pd.MultiIndex.from_product([self.index, self.assets])
+        return pd.DataFrame(np.reshape(np.asarray(self), (len(rows), -1)), rows, self.assets)
+
+    def at(self, label: Hashable) -> pd.DataFrame:
+        assert self.index is not None
+        return pd.DataFrame(self[self.index.get_loc(label)], self.assets, self.assets)
+
+    def pair(self, first: Hashable, second: Hashable) -> pd.Series:
+        assert self.assets is not None
+        i, j = self.assets.get_loc(first), self.assets.get_loc(second)
+        return pd.Series(self[:, i, j], index=self.index, name=f"{first}, {second}")
