@@ -54,6 +54,10 @@ def jse(*, demeaned: bool = True) -> pd.Series:
     return returns - returns.mean() if demeaned else returns
 
 
+def air_miles() -> pd.Series:
+    return vc.read_table(data_file("air_passenger_miles.csv"))["miles"].apply(np.log)
+
+
 def arch_samples() -> np.ndarray:
     """10,000 ARCH(3) series of 1,000 days, a column each."""
     model = vc.ARCH(3, mean="zero")

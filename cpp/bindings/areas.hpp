@@ -7,6 +7,7 @@ namespace volcast::bindings {
 void bind_platform(pybind11::module_& module);
 void bind_models(pybind11::module_& module);
 void bind_volatility(pybind11::module_& module);
+void bind_arima(pybind11::module_& module);
 void bind_breaks(pybind11::module_& module);
 void bind_correlation(pybind11::module_& module);
 void bind_resampling(pybind11::module_& module);

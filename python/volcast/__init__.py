@@ -1,5 +1,9 @@
 """Fast volatility and risk econometrics."""
 
+from volcast.arima.effects import outlier_regressors
+from volcast.arima.model import ARIMA
+from volcast.arima.outliers import detect_outliers
+from volcast.arima.selection import select_arima
 from volcast.backtest.comparison import diebold_mariano, model_confidence_set, reality_check, spa
 from volcast.backtest.field import Combination, standard_field
 from volcast.backtest.portfolio import portfolio_backtest
@@ -35,6 +39,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ARCH",
+    "ARIMA",
     "FIGARCH",
     "GARCH",
     "GJR",
@@ -63,11 +68,13 @@ __all__ = [
     "coverage_study",
     "datasets",
     "describe",
+    "detect_outliers",
     "diebold_mariano",
     "efficient_frontier",
     "ljung_box",
     "minimum_variance_weights",
     "model_confidence_set",
+    "outlier_regressors",
     "pacf",
     "portfolio_backtest",
     "read_prices",
@@ -76,6 +83,7 @@ __all__ = [
     "reality_check",
     "realized_covariance",
     "returns",
+    "select_arima",
     "spa",
     "standard_field",
     "target_return_weights",

@@ -190,3 +190,33 @@ class CorrelationProblem:
         progress: _Progress,
         /,
     ) -> tuple[_Floats, _Dynamics]: ...
+
+@final
+class Arma:
+    def __init__(self, p: int, q: int, sp: int, sq: int, period: int, exact: bool, /) -> None: ...
+    def fit(
+        self, rows: _Floats, missing: int, warm: _Floats, /
+    ) -> tuple[_Floats, _Floats, bool]: ...
+    def loglik(
+        self, rows: _Floats, missing: int, coefficients: _Floats, /
+    ) -> tuple[float, _Floats]: ...
+    def whiten(self, rows: _Floats, coefficients: _Floats, /) -> tuple[_Floats, _Floats]: ...
+
+def rational_filter(x: _Floats, numerator: _Floats, denominator: _Floats, /) -> _Floats: ...
+def rolling_tail(losses: _Floats, window: int, probability: float, /) -> _Floats: ...
+def model_risk(
+    model: Model,
+    series: _Floats,
+    params: _Floats,
+    windows: _Integers,
+    horizon: int,
+    probability: float,
+    paths: int,
+    filtered: bool,
+    replicates: bool,
+    exposure: float,
+    log_unit: float,
+    seed: int,
+    threads: int,
+    /,
+) -> tuple[_Floats, _Floats, _Floats]: ...

@@ -13,6 +13,7 @@ from volcast.cli.breaks import breaks
 from volcast.cli.correlation import correlation
 from volcast.cli.fit import fit
 from volcast.cli.forecast import forecast
+from volcast.cli.outliers import outliers
 from volcast.cli.output import note
 from volcast.common.errors import InputError
 from volcast.common.execution import build_info
@@ -23,7 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (backtest, fit, forecast, breaks, correlation):
+for command in (backtest, fit, forecast, breaks, outliers, correlation):
     app.command()(command)
 
 

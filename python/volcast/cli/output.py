@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from volcast.common.files import atomic_write
 from volcast.common.summary import printable
 from volcast.data.inputs import show_label
 
@@ -34,6 +35,21 @@ def write_plot(draw: Callable[[], Any], path: Path | None) -> None:
 
         save_figure(draw(), path)
         note(f"wrote {path}")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Names that a spreadsheet would run as formulas get a leading apostrophe."""
+
+    def inert(name: object) -> object:
+        risky = isinstance(name, str) and name.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{name}" if risky else name
+
+    table = table.rename(columns=inert).rename_axis(
+        index=str(inert(table.index.name or "observation"))
+    )
+    with atomic_write(path) as file:
+        table.to_csv(file)
+    note(f"wrote {path}")
 
 
 def records(table: pd.DataFrame) -> list[object]:

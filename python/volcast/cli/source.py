@@ -11,7 +11,7 @@ from volcast.cli.output import note
 from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.data.datasets import euro_rates
-from volcast.data.reader import read_prices, read_table
+from volcast.data.reader import read_prices, read_table, value_columns
 from volcast.data.returns import returns
 
 
@@ -30,12 +30,12 @@ class Source:
         bool, typer.Option("--returns", help="The file holds returns, not prices.")
     ] = False
 
-    def table(self) -> pd.DataFrame:
+    def table(self, *, prices: bool = True) -> pd.DataFrame:
         """The chosen columns, as the file holds them."""
         if self.example == (self.file is not None):
             raise InputError("give either a FILE or --example")
         if self.file is not None:
-            return (read_table if self.returns else read_prices)(
+            return (read_prices if prices and not self.returns else read_table)(
                 self.file, columns=self.column or None
             )
         if self.returns:
@@ -45,11 +45,18 @@ class Source:
             raise InputError(f"the example has no {unknown[0]!r}, only {listing(rates.columns)}")
         return rates[self.column] if self.column else rates
 
-    def single(self) -> pd.Series:
-        table = self.table()
+    def single(self, *, prices: bool = True) -> pd.Series:
+        table = self.table(prices=prices)
+        if not self.column and not self.example:
+            table = table[value_columns(table.columns)]
         if table.shape[1] > 1 and (self.column or not self.example):
             raise InputError(f"choose one of {listing(table.columns, 'or')} with --column")
         return table.iloc[:, 0]
+
+    def protect(self, *outputs: Path | None) -> None:
+        for path in outputs:
+            if path and self.file and path.resolve() == self.file.resolve():
+                raise InputError(f"{path} is the input file, and would be overwritten")
 
     def series(self) -> pd.Series:
         """The returns of one column: 100 log differences, unless the file holds returns."""

@@ -68,7 +68,7 @@ def check_independent(values: Floats, assets: pd.Index) -> None:
     """Name the first asset that the earlier ones explain entirely."""
     from scipy.linalg import lapack
 
-    if (flat := np.ptp(values, axis=0) == 0).any():
+    if (flat := np.asarray(np.ptp(values, axis=0) == 0)).any():
         raise InputError(f"asset {assets[int(flat.argmax())]!r} is constant")
     unit = values / np.abs(values).max(axis=0)
     unit -= unit.mean(axis=0)

@@ -46,3 +46,7 @@ def read_prices(path: str | os.PathLike[str], *, columns: Columns = None) -> pd.
         table = table[closes[:1]] if closes else table
     check_prices(table.to_numpy(), table.index, table.columns, allow_gaps=True)
     return table
+
+
+def value_columns(names: pd.Index) -> list[str]:
+    return [name for name in names if name not in ("obs", "year")]

@@ -1,0 +1,185 @@
+#include "volcast/arima/arma.hpp"
+
+#include <numbers>
+
+#include "volcast/arima/whitener.hpp"
+#include "volcast/numeric/denormals.hpp"
+#include "volcast/numeric/long_run.hpp"
+#include "volcast/numeric/quasi_newton.hpp"
+
+namespace volcast {
+namespace {
+
+constexpr double kLargestPartial = 1.0 - 1e-6;
+
+template <class Number>
+std::vector<Number> from_partials(const ArmaOrder& order, const std::vector<Number>& partials) {
+  std::vector<Number> coefficients;
+  double sign = 1.0;
+  for (const Index count : {order.ar, order.ma, order.seasonal_ar, order.seasonal_ma}) {
+    std::vector<Number> polynomial;
+    for (Index i = 0; i < count; ++i) raise_order(polynomial, partials[coefficients.size() + i]);
+    for (const Number& weight : polynomial) coefficients.push_back(sign * weight);
+    sign = -sign;
+  }
+  return coefficients;
+}
+
+void subtract_multiple(std::span<double> x, double factor, Series y) {
+  for (std::size_t t = 0; t < x.size(); ++t) x[t] -= factor * y[t];
+}
+
+/// Minus the concentrated log-likelihood.
+class ArmaObjective {
+ public:
+  ArmaObjective(const ArmaOrder& order, const ArmaData& data, bool in_partials, Job& job)
+      : order_(order), data_(&data), in_partials_(in_partials), job_(&job) {}
+
+  void operator()(const Point& point, Quadratic& f, bool gauss_newton) const {
+    [[maybe_unused]] const FlushDenormals guard;
+    double log_determinant = 0.0;
+    const Table rows = regress(point, log_determinant);
+    Table slopes(order_.size(), rows.columns, 0.0);
+    double precision = 0.0;
+    Index first = 0;
+    do {
+      std::vector<Dual> seeded(point.begin(), point.end());
+      const Index count = std::min(kLanes, order_.size() - first);
+      for (Index i = 0; i < count; ++i) seeded[first + i].slope[i] = 1.0;
+      Whitener<Dual> whitener(order_, in_partials_ ? from_partials(order_, seeded) : seeded);
+      const auto terms = static_cast<double>(rows.columns - whitener.skipped() - data_->missing);
+      Dual squares = 1e-30 * terms;  // keeps a perfect fit finite
+      Dual dummies;
+      const auto sink = [&](Index row, Index t, const Dual& error) {
+        (row == 0 ? squares : dummies) = (row == 0 ? squares : dummies) + error * error;
+        for (Index i = 0; row == 0 && i < count; ++i) slopes(first + i, t) = error.slope[i];
+      };
+      const Dual deviance = whitener.run(rows, sink, *job_);
+      const Dual total =
+          deviance + terms * (log(squares / terms) + std::log(2.0 * std::numbers::pi) + 1.0);
+      f.value = 0.5 * (total.value + log_determinant);
+      for (Index i = 0; i < count; ++i)
+        f.gradient[first + i] = 0.5 * (total.slope[i] + dummies.slope[i]);
+      precision = terms / squares.value;
+    } while ((first += kLanes) < order_.size());
+
+    for (Index i = 0; gauss_newton && i < order_.size(); ++i) {
+      for (Index j = 0; j <= i; ++j)
+        f.curvature(i, j) = precision * dot(slopes.row(i), slopes.row(j));
+    }
+  }
+
+ private:
+  /// Gram-Schmidt on the whitened regressors, repeated on the raw rows. It leaves the residual
+  /// series, whose derivative at fixed coefficients is the concentrated one, and the dummies in a
+  /// basis where their squares change as their log determinant does.
+  Table regress(const Point& point, double& log_determinant) const {
+    Table raw = data_->rows;
+    if (raw.rows == 1) return raw;
+    Table white =
+        whiten(order_, raw, in_partials_ ? from_partials(order_, point) : point, *job_).rows;
+    for (Index j = 1; j < raw.rows; ++j) {
+      job_->checkpoint();
+      const double norm = std::sqrt(dot(white.row(j), white.row(j)));
+      if (order_.exact && j <= data_->missing) log_determinant += 2.0 * std::log(norm);
+      for (double& value : white.row(j)) value /= norm;
+      for (double& value : raw.row(j)) value /= norm;
+      for (Index k = 0; k < raw.rows; k = k == 0 ? j + 1 : k + 1) {
+        const double overlap = dot(white.row(j), white.row(k));
+        subtract_multiple(white.row(k), overlap, white.row(j));
+        subtract_multiple(raw.row(k), overlap, raw.row(j));
+      }
+    }
+    raw.rows = 1 + (order_.exact ? data_->missing : 0);
+    return raw;
+  }
+
+  ArmaOrder order_;
+  const ArmaData* data_;
+  bool in_partials_;
+  Job* job_;
+};
+
+/// White noise first. Mixed models have further maxima where AR and MA roots nearly cancel, and
+/// the exact likelihood can have one at an MA unit root.
+std::vector<Point> arma_starts(const ArmaOrder& order) {
+  std::vector<Point> starts{Point(order.size(), 0.0)};
+  const auto add = [&](Index first, Index ar, Index ma, Series ar_part, Series ma_part) {
+    Point& start = starts.emplace_back(order.size(), 0.0);
+    std::copy_n(ar_part.begin(), std::min(ar, std::ssize(ar_part)), start.begin() + first);
+    std::copy_n(ma_part.begin(), std::min(ma, std::ssize(ma_part)), start.begin() + first + ar);
+  };
+  const std::array<std::array<Index, 3>, 2> parts{
+      {{0, order.ar, order.ma}, {order.ar + order.ma, order.seasonal_ar, order.seasonal_ma}}};
+  for (const auto [first, ar, ma] : parts) {
+    if (ma > 0) add(first, ar, ma, Point{0.6}, Point{0.95});
+    if (ar == 0 || ma == 0) continue;
+    for (const double sign : {1.0, -1.0})
+      add(first, ar, ma, Point{sign * 0.97}, Point{sign * 0.85});
+    add(first, ar, ma, Point{0.9}, Point{0.0});
+    add(first, ar, ma, Point{-0.6}, Point{-0.95});
+    for (Index i = -3; ar > 1 && ma > 1 && i <= 3; ++i) {
+      const double cosine = std::sin(0.43 * i);  // a pair of complex roots at each frequency
+      add(first, ar, ma, Point{cosine, -0.9}, Point{cosine, -0.8});
+    }
+  }
+  return starts;
+}
+
+}  // namespace
+
+ArmaEstimate fit_arma(const ArmaOrder& order, const ArmaData& data, Series warm, Job& job) {
+  Constraints bounds;
+  for (Index i = 0; i < order.size(); ++i) {
+    for (const double sign : {1.0, -1.0}) bounds.push_back({"", {{i, sign}}, -kLargestPartial});
+  }
+  const ArmaObjective objective(order, data, true, job);
+  ArmaEstimate best{.coefficients = {}, .partials = Point(order.size(), 0.0)};
+  double lowest = kInfinity;
+  for (const Point& start :
+       warm.empty() ? arma_starts(order) : std::vector<Point>(1, Point(warm.begin(), warm.end()))) {
+    const Descent descent = quasi_newton(objective, bounds, {.point = start, .far = true});
+    if (!(descent.value() < lowest - 1e-7)) continue;
+    lowest = descent.value();
+    best.partials = descent.point();
+    best.converged = descent.state() == Descent::State::converged;
+  }
+  best.coefficients = from_partials(order, best.partials);
+  return best;
+}
+
+double arma_loglik(const ArmaOrder& order, const ArmaData& data, Series coefficients,
+                   Point* gradient, Job& job) {
+  Quadratic f(order.size());
+  ArmaObjective(order, data, false, job)(Point(coefficients.begin(), coefficients.end()), f, false);
+  for (Index i = 0; gradient != nullptr && i < order.size(); ++i)
+    gradient->push_back(-f.gradient[i]);
+  return -f.value;
+}
+
+Whitened whiten(const ArmaOrder& order, const Table& rows, Series coefficients, Job& job) {
+  [[maybe_unused]] const FlushDenormals guard;
+  Whitener<double> whitener(order, Point(coefficients.begin(), coefficients.end()));
+  Whitened result{Table(rows.rows, rows.columns - whitener.skipped()), {}};
+  whitener.run(rows, [&](Index row, Index t, double error) { result.rows(row, t) = error; }, job);
+  if (order.exact) result.state = whitener.state(0);
+  return result;
+}
+
+std::vector<double> rational_filter(Series x, Series numerator, Series denominator) {
+  [[maybe_unused]] const FlushDenormals guard;
+  std::vector<double> y(x.size(), 0.0);
+  for (std::size_t lag = 0; lag < std::min(numerator.size(), x.size()); ++lag) {
+    if (numerator[lag] != 0.0) subtract_multiple(std::span(y).subspan(lag), -numerator[lag], x);
+  }
+  std::vector<Index> lags;
+  for (Index lag = 1; lag < std::ssize(denominator); ++lag) {
+    if (denominator[lag] != 0.0) lags.push_back(lag);
+  }
+  for (Index t = 0; t < std::ssize(y); ++t) {
+    for (const Index lag : lags) y[t] -= lag <= t ? denominator[lag] * y[t - lag] : 0.0;
+  }
+  return y;
+}
+
+}  // namespace volcast

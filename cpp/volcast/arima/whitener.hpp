@@ -1,0 +1,175 @@
+// Turns ARMA series into their one-step errors. Number is double, or Dual for derivatives.
+//
+// The exact errors come from the Chandrasekhar form of the Kalman filter (Morf, Sidhu and Kailath
+// 1974), which updates vectors where the usual form updates a matrix.
+#pragma once
+
+#include <algorithm>
+
+#include "volcast/arima/arma.hpp"
+#include "volcast/numeric/dual.hpp"
+
+namespace volcast {
+
+/// One step of Durbin and Levinson's recursion: AR coefficients of the next order.
+template <class Number>
+void raise_order(std::vector<Number>& ar, const Number& partial) {
+  const std::vector<Number> old = ar;
+  for (std::size_t i = 0; i < old.size(); ++i) ar[i] = old[i] - partial * old[old.size() - 1 - i];
+  ar.push_back(partial);
+}
+
+template <class Number>
+class Whitener {
+ public:
+  using Vector = std::vector<Number>;
+
+  Whitener(const ArmaOrder& order, const Vector& coefficients) : exact_(order.exact) {
+    const std::span<const Number> all = coefficients;
+    const Index regular = order.ar + order.ma;
+    ar_ = expand(all.first(order.ar), all.subspan(regular, order.seasonal_ar), order.period, -1.0);
+    ma_ = expand(all.subspan(order.ar, order.ma), all.last(order.seasonal_ma), order.period, 1.0);
+  }
+
+  /// How many first values have no error.
+  Index skipped() const { return exact_ ? 0 : degree(ar_); }
+  const Vector& state(Index row) const { return states_[row]; }
+
+  /// Calls `sink(row, t, error)` for every row and step. Returns the log determinant of the
+  /// covariance matrix.
+  template <class Sink>
+  Number run(const Table& rows, Sink sink, Job& job) {
+    if (exact_) return run_exact(rows, sink, job);
+    Vector errors(rows.columns);
+    for (Index row = 0; row < rows.rows; ++row) {
+      job.checkpoint();
+      for (Index t = skipped(); t < rows.columns; ++t) {
+        Number error = rows(row, t);
+        for (const auto& [lag, weight] : ar_) error = error - weight * rows(row, t - lag);
+        for (const auto& [lag, weight] : ma_) {
+          if (t - lag >= skipped()) error = error - weight * errors[t - lag];
+        }
+        sink(row, t - skipped(), errors[t] = error);
+      }
+    }
+    return 0.0;
+  }
+
+ private:
+  struct Term {
+    Index lag;
+    Number weight;
+  };
+
+  static Index degree(const std::vector<Term>& terms) {
+    return terms.empty() ? 0 : terms.back().lag;
+  }
+
+  static std::vector<Term> expand(std::span<const Number> regular, std::span<const Number> seasonal,
+                                  Index period, double sign) {
+    std::vector<Term> terms;
+    for (Index j = 0; j <= std::ssize(seasonal); ++j) {
+      if (j > 0) terms.push_back({j * period, seasonal[j - 1]});
+      for (Index i = 1; i <= std::ssize(regular); ++i) {
+        terms.push_back(
+            {j * period + i, j > 0 ? sign * regular[i - 1] * seasonal[j - 1] : regular[i - 1]});
+      }
+    }
+    return terms;  // the highest lag is last
+  }
+
+  /// Of the AR part alone, at unit error variance.
+  Vector ar_autocovariances(Index lags) const {
+    const Index order = degree(ar_);
+    Vector ar(order), partials(order);
+    for (const auto& [lag, weight] : ar_) ar[lag - 1] = ar[lag - 1] + weight;
+    Number variance = 1.0;
+    for (Index k = order - 1; k >= 0; --k) {
+      const Number partial = partials[k] = ar[k];
+      const Number gain =
+          std::abs(value_of(partial)) < 1.0 ? 1.0 / (1.0 - partial * partial) : Number(kNaN);
+      const Vector old(ar.begin(), ar.begin() + k);
+      for (Index i = 0; i < k; ++i) ar[i] = (old[i] + partial * old[k - 1 - i]) * gain;
+      variance = variance * gain;
+    }
+    Vector gamma(lags + 1);
+    gamma[0] = variance;
+    ar.clear();
+    for (Index k = 1; k <= order; ++k) {
+      raise_order(ar, partials[k - 1]);
+      for (Index i = 0; i < k; ++i) gamma[k] = gamma[k] + ar[i] * gamma[k - 1 - i];
+    }
+    for (Index k = order + 1; k <= lags; ++k) {
+      for (const auto& [lag, weight] : ar_) gamma[k] = gamma[k] + weight * gamma[k - lag];
+    }
+    return gamma;
+  }
+
+  Vector autocovariances(Index lags) const {
+    const Vector base = ar_autocovariances(lags + degree(ma_));
+    std::vector<Term> ma = ma_;
+    ma.push_back({0, 1.0});
+    Vector gamma(lags + 1);
+    for (const Term& a : ma) {
+      for (const Term& b : ma) {
+        const Number weight = a.weight * b.weight;
+        for (Index k = 0; k <= lags; ++k)
+          gamma[k] = gamma[k] + weight * base[std::abs(k + a.lag - b.lag)];
+      }
+    }
+    return gamma;
+  }
+
+  /// x <- T x, for the companion matrix T.
+  void advance(Vector& x) const {
+    const Number head = x[0];
+    std::copy(x.begin() + 1, x.end(), x.begin());
+    x.back() = 0.0;
+    for (const auto& [lag, weight] : ar_) x[lag - 1] = x[lag - 1] + weight * head;
+  }
+
+  template <class Sink>
+  [[gnu::flatten]] Number run_exact(const Table& rows, Sink& sink, Job& job) {
+    using std::log, std::sqrt;
+    const Index size = std::max({degree(ar_), degree(ma_), Index{1}});
+    const Vector gamma = autocovariances(size);
+    Vector gain(gamma.begin() + 1, gamma.end());  // the covariance of the next state with the error
+    for (Index i = 0; i < size; ++i) {
+      for (const auto& [lag, weight] : ar_) {
+        if (lag <= i) gain[i] = gain[i] - weight * gamma[i + 1 - lag];
+      }
+    }
+    Vector change = gain;
+    Number variance = gamma[0];
+    Number log_determinant = 0.0;
+    states_.assign(rows.rows, Vector(size));
+    for (Index t = 0; t < rows.columns; ++t) {
+      if (t % 256 == 0) job.checkpoint();
+      const Number scale = 1.0 / sqrt(variance);
+      for (Index row = 0; row < rows.rows; ++row) {
+        Vector& state = states_[row];
+        const Number error = (rows(row, t) - state[0]) * scale;
+        const Number step = error * scale;
+        sink(row, t, error);
+        advance(state);
+        for (Index i = 0; i < size; ++i) state[i] = state[i] + step * gain[i];
+      }
+      log_determinant = log_determinant + log(variance);
+      const Number ratio = change[0] * scale * scale;
+      variance = variance - ratio * change[0];
+      advance(change);
+      for (Index i = 0; i < size; ++i) {
+        const Number old = gain[i];
+        gain[i] = old - ratio * change[i];
+        change[i] = change[i] - ratio * old;
+      }
+    }
+    return log_determinant;
+  }
+
+  bool exact_;
+  std::vector<Term> ar_, ma_;
+  std::vector<Vector> states_;
+};
+
+}  // namespace volcast

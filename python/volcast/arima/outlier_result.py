@@ -1,0 +1,137 @@
+"""The outliers that a search found."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from volcast.arima.design import as_regressors
+from volcast.arima.effects import Effect, EffectFilters
+from volcast.arima.fit import ARIMAFit
+from volcast.common.arguments import check_horizon
+from volcast.common.result import Floats, Result
+from volcast.common.summary import Grid, Summary, fixed, number
+from volcast.data.inputs import Observations, show_label
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LAST = (
+    "The last observation is an outlier whose type cannot be known until more data arrives. "
+    "Forecasts treat it as {}."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outliers(Result):
+    """`fit` has the effects as regressors after a joint search, and is a fit to the adjusted
+    series after a sequential one. `stopped` says why the search ended."""
+
+    fit: ARIMAFit
+    stopped: str
+    _notes: tuple[str, ...]
+    _series: Observations
+    _effects: dict[Effect, tuple[float, float]]  # size and statistic
+    _shaping_arma: Floats
+    _delta: float
+    _joint: bool
+    _several_kinds: bool
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _untyped(self, effect: Effect) -> bool:
+        return self._several_kinds and effect.position == len(self._series) - 1
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self._notes, *(_LAST.format(e.kind) for e in self._effects if self._untyped(e))]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Observations count from 1. The t-values use the search's scale of the residuals."""
+        rows = [
+            (
+                e.position + 1,
+                self._series.index[e.position],
+                "unknown" if self._untyped(e) else e.kind,
+                *values,
+            )
+            for e, values in self._effects.items()
+        ]
+        return pd.DataFrame(rows, columns=["observation", "date", "type", "effect", "t_value"])
+
+    def _patterns(self, horizon: int = 0) -> Floats:
+        filters = EffectFilters(
+            self.fit.model, self._shaping_arma, self._delta, len(self._series) + horizon
+        )
+        return filters.regressors(list(self._effects))
+
+    def _total(self, horizon: int = 0) -> Floats:
+        return np.asarray([size for size, _ in self._effects.values()] @ self._patterns(horizon))
+
+    @property
+    def effects(self) -> pd.Series:
+        """Their total at each date."""
+        return self._series.label(self._total(), "effect")
+
+    @property
+    def adjusted(self) -> pd.Series:
+        return self._series.label(self._series.values - self._total(), self._series.name)
+
+    def forecast(self, horizon: int = 1, x: Any = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Forecasts of the observed series: shifts stay, and the other effects run their course."""
+        names = [effect.name for effect in self._effects]
+        if not self._joint or not names:
+            table = self.fit.forecast(horizon, x, level=level)
+            for column in ("mean", "lower", "upper"):
+                table[column] += self._total(horizon)[-horizon:]
+            return table
+        values, given = as_regressors(x, pd.RangeIndex(check_horizon(horizon)))
+        future = np.vstack([values, self._patterns(horizon)[:, -horizon:]])
+        return self.fit.forecast(
+            horizon, pd.DataFrame(future.T, columns=given + names), level=level
+        )
+
+    def summary(self) -> Summary:
+        fit, table = self.fit, self.table
+        arma = ", ".join(f"{name} {fixed(fit.params[name])}" for name in fit.model.arma_names)
+        facts = {
+            "Data": self._series.described(),
+            "Model": f"{fit.model.name}: {arma}{', ' if arma else ''}sigma {number(fit.sigma)}",
+            "Stopped": self.stopped,
+        }
+        rows = [
+            [show_label(date), str(at), kind, number(size), fixed(t, 2)]
+            for at, date, kind, size, t in table.to_numpy()
+        ]
+        found = (
+            Grid("", ["date", "observation", "type", "effect", "t-value"], rows)
+            if rows
+            else "None were found."
+        )
+        return Summary("Outliers", facts, found, *self.notes)
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """The series with and without the effects, and each one marked."""
+        from volcast.common.plotting import BLUE, GREY, RED, UNITS, label, legend, panels, time_axis
+
+        figure, (panel,) = panels(ax)
+        x, y = time_axis(panel, self._series.index), self._series.values
+        panel.plot(x, y, color=GREY, linewidth=0.8, label="Observed")
+        panel.plot(x, self.adjusted, color=BLUE, linewidth=0.8, label="Adjusted")
+        at = [effect.position for effect in self._effects]
+        panel.plot(x[at], y[at], "o", color=RED, markersize=4, label="Outlier")
+        for position, kind in zip(at, self.table["type"], strict=True):
+            panel.annotate(
+                kind,
+                (x[position], y[position]),
+                (3, 4),
+                textcoords="offset points",
+                color=RED,
+                size=7,
+            )
+        label(panel, f"Outliers in {self._series.name or 'the series'}", f"Value ({UNITS})")
+        legend(panel)
+        return figure
