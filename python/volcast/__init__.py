@@ -7,7 +7,9 @@ from volcast.arima.selection import select_arima
 from volcast.backtest.comparison import diebold_mariano, model_confidence_set, reality_check, spa
 from volcast.backtest.field import Combination, standard_field
 from volcast.backtest.portfolio import portfolio_backtest
+from volcast.backtest.rolling_risk import rolling_risk
 from volcast.backtest.study import Backtest, backtest
+from volcast.backtest.var_tests import var_backtest
 from volcast.backtest.walk import WalkForward, walk_forward
 from volcast.backtest.windows import Expanding, Rolling, SinceBreak, Weighted
 from volcast.breaks.icss import variance_breaks
@@ -25,6 +27,8 @@ from volcast.data.reader import read_prices, read_table
 from volcast.data.returns import returns
 from volcast.diagnostics.correlation import acf, arch_lm, ljung_box, pacf
 from volcast.diagnostics.describe import describe
+from volcast.risk.historical import historical_risk
+from volcast.risk.normal import normal_risk
 from volcast.volatility.averages import MovingAverage, RiskMetrics
 from volcast.volatility.batch import BatchFit
 from volcast.volatility.coverage import coverage_study
@@ -71,9 +75,11 @@ __all__ = [
     "detect_outliers",
     "diebold_mariano",
     "efficient_frontier",
+    "historical_risk",
     "ljung_box",
     "minimum_variance_weights",
     "model_confidence_set",
+    "normal_risk",
     "outlier_regressors",
     "pacf",
     "portfolio_backtest",
@@ -83,10 +89,12 @@ __all__ = [
     "reality_check",
     "realized_covariance",
     "returns",
+    "rolling_risk",
     "select_arima",
     "spa",
     "standard_field",
     "target_return_weights",
+    "var_backtest",
     "variance_breaks",
     "walk_forward",
 ]

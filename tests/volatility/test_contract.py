@@ -148,6 +148,19 @@ def test_bootstrap_futures_start_from_the_observed_data(case):
 
 
 @every_model
+@pytest.mark.parametrize("horizon", [1, 5])
+def test_risk_agrees_with_simulated_paths(case, horizon):
+    fit = case.model.filter(case.sample(500), case.params)
+    totals = fit.simulate(horizon, paths=200_000, seed=4).returns.sum(axis=1)
+    for value, losses in [(None, -totals), (1000, -1000 * np.expm1(totals / 100))]:
+        risk, worst = (
+            fit.risk(level=0.95, horizon=horizon, value=value, seed=5),
+            np.sort(losses)[-10_000:],
+        )
+        assert_allclose([risk.var, risk.es], [worst[0], worst.mean()], rtol=0.025)
+
+
+@every_model
 def test_a_batch_gives_the_bits_of_single_fits(case):
     columns = [pd.Series(case.sample(300 + 17 * seed, seed)) for seed in range(5)]
     batch = case.model.fit_many(pd.concat(columns, axis=1))

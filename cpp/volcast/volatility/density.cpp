@@ -85,9 +85,10 @@ void resample_shocks(const Model& model, Series pool, const Stream& stream, Inde
   const Index per_step = model.regimes() > 1 ? 2 : 1;
   std::array<std::uint32_t, 2 * kBlock> words{};
   for (Index lane = 0; lane < kLanes; ++lane) {
-    random_words(stream.for_replicate(stream.replicate + lane),
-                 first_step * per_step / kWordsPerCounter,
-                 std::span(words).first(kBlock * per_step));
+    random_words(
+        stream.for_replicate(stream.replicate + lane), first_step * per_step / kWordsPerCounter,
+        std::span(words).first(
+            per_step > 1 ? 2 * kBlock : ceil_div(steps, kWordsPerCounter) * kWordsPerCounter));
     for (Index t = 0; t < steps; ++t) {
       shocks.innovation[t][lane] = pool[to_index(words[t], std::ssize(pool))];
     }

@@ -73,4 +73,10 @@ void LaneProcess::simulate(const Draws& draws) {
   simulate(shocks_);
 }
 
+Index state_size(const Model& model) {
+  LaneProcess process(model);
+  process.start(Point(model.size(), kNaN), kNaN);
+  return process.state_size();
+}
+
 }  // namespace volcast

@@ -57,4 +57,7 @@ class LaneProcess {
   std::vector<Lanes> state_, scratch_;
 };
 
+/// How many numbers a saved state holds.
+Index state_size(const Model& model);
+
 }  // namespace volcast

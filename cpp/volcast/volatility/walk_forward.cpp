@@ -31,11 +31,7 @@ class Walker {
         weights_(plan.decay, std::ssize(series)),
         samples_(refits_),
         walk_{EstimateTable(rows_, model.size()), Table(rows_, plan.horizon),
-              Table(rows_, plan.horizon), Table()} {
-    LaneProcess process(model);
-    process.start(Point(model.size(), kNaN), kNaN);
-    walk_.state = Table(rows_, process.state_size());
-  }
+              Table(rows_, plan.horizon), Table(rows_, state_size(model))} {}
 
   Walk run() && {
     const Index chain_rows = kChainLength * plan_.refit_every;

@@ -79,7 +79,7 @@ class Design:
             )
         if len(set(names + model.arma_names)) < len(names + model.arma_names):
             raise InputError("each regressor needs a name of its own, and not a parameter's")
-        filled = pd.Series(values).ffill().to_numpy(np.float64) if len(gaps) else values
+        filled = np.asarray(pd.Series(values).ffill(), np.float64) if len(gaps) else values
         dummies = gaps[:, None] == np.arange(len(values))
         rows = model.difference(np.vstack([filled, dummies, regressors]))
         if model.has_constant:

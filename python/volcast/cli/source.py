@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import pandas as pd
 import typer
 
@@ -44,6 +45,11 @@ class Source:
         if unknown := [name for name in self.column or [] if name not in rates.columns]:
             raise InputError(f"the example has no {unknown[0]!r}, only {listing(rates.columns)}")
         return rates[self.column] if self.column else rates
+
+    def prices(self) -> pd.DataFrame:
+        """Prices, or an index that compounds a file of 100 log returns from its first row."""
+        table = self.table()
+        return table.cumsum().div(100).apply(np.exp) if self.returns else table
 
     def single(self, *, prices: bool = True) -> pd.Series:
         table = self.table(prices=prices)

@@ -5,20 +5,32 @@ import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from volcast import _core
-from volcast.common.arguments import check_cells, check_horizon, check_integer, choose_seed, listing
+from volcast.common.arguments import (
+    check_cells,
+    check_choice,
+    check_flag,
+    check_horizon,
+    check_integer,
+    check_level,
+    choose_seed,
+    listing,
+)
 from volcast.common.errors import InputError
 from volcast.common.execution import thread_count
 from volcast.common.result import Floats, Integers, Result, steps
 from volcast.common.summary import Grid, Summary, fixed, number
 from volcast.correlation.inference import two_stage_errors
 from volcast.correlation.inputs import Panel
+from volcast.data.covariance import by_asset
 from volcast.data.matrices import Matrices
+from volcast.risk.normal import elliptical_risk
+from volcast.risk.result import ModelRisk, Risk, empirical_tail
 from volcast.volatility.fit import Fit
 from volcast.volatility.fit_summary import coefficient_grid, coefficient_row
 
@@ -211,6 +223,40 @@ class CorrelationFit(Result):
             thread_count(threads),
         )
         return CorrelatedPaths(drawn.reshape(size), seed)
+
+    def risk(
+        self,
+        positions: Any,
+        *,
+        level: float = 0.99,
+        horizon: int = 1,
+        kind: Literal["log", "simple"] = "log",
+        percent: bool = True,
+        paths: int = 100_000,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Risk:
+        """VaR and ES in money, with normal innovations. `kind` and `percent` describe the returns.
+
+        One day of simple returns has a closed form, with contributions. Otherwise it simulates,
+        and revalues each position at the end of each path.
+        """
+        level, unit = check_level(level), 100 if check_flag("percent", percent) else 1
+        values = by_asset(positions, self.assets, "positions", 0.0)
+        if (
+            check_choice("kind", kind, ("log", "simple")) == "simple"
+            and check_horizon(horizon) == 1
+        ):
+            ahead = self.forecast(1)
+            moments = ahead.covariance[0], ahead.mean.to_numpy()[0]
+            return elliptical_risk(
+                *moments, values / unit, self.assets, level, 1, None, self.model.name
+            )
+        drawn = self.simulate(horizon, paths=paths, seed=seed, threads=threads)
+        daily = drawn.returns / unit
+        growth = np.expm1(daily.sum(axis=1)) if kind == "log" else (1 + daily).prod(axis=1) - 1
+        var, es = empirical_tail(-growth @ values, level)
+        return ModelRisk(var, es, level, horizon, f"{self.model.name}, {paths:,} paths", drawn.seed)
 
     def std_errors(self) -> pd.Series:
         """Robust errors that allow for the estimated margins.

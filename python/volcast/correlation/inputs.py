@@ -59,7 +59,9 @@ def as_panel(returns: FrameLike, realized: Any = None) -> Panel:
     stack = None if realized is None else _as_realized(realized, index, assets, common)
     if dropped := int((~common).sum()):
         warn(f"{dropped:,} days on which some asset has no return are dropped", DataWarning)
-    panel = Panel(np.asfortranarray(values[common]), index[common], assets, stack, dropped)
+    panel = Panel(
+        np.asfortranarray(values[common]), index[np.flatnonzero(common)], assets, stack, dropped
+    )
     check_independent(panel.values, assets)
     return panel
 
@@ -68,8 +70,8 @@ def check_independent(values: Floats, assets: pd.Index) -> None:
     """Name the first asset that the earlier ones explain entirely."""
     from scipy.linalg import lapack
 
-    if (flat := np.asarray(np.ptp(values, axis=0) == 0)).any():
-        raise InputError(f"asset {assets[int(flat.argmax())]!r} is constant")
+    if flat := np.flatnonzero(np.ptp(values, axis=0) == 0).tolist():
+        raise InputError(f"asset {assets[flat[0]]!r} is constant")
     unit = values / np.abs(values).max(axis=0)
     unit -= unit.mean(axis=0)
     unit /= np.linalg.norm(unit, axis=0)

@@ -29,6 +29,16 @@ class TestResult:
         return cls(name, float(statistic), float(chdtrc(df, max(statistic, 0.0))), int(df))
 
 
+def tests_table(tests: Mapping[str, TestResult]) -> pd.DataFrame:
+    rows = {name: (t.statistic, t.df, t.pvalue) for name, t in tests.items()}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "df", "pvalue"])
+
+
+def tests_grid(tests: Mapping[str, TestResult]) -> Grid:
+    rows = [[t.name, fixed(t.statistic, 2), str(t.df), fixed(t.pvalue)] for t in tests.values()]
+    return Grid("", ["", "statistic", "df", "p-value"], rows)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(Result):
     """Tests on a fit's residuals. A small p-value says that the model has missed something."""
@@ -42,14 +52,10 @@ class Diagnosis(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        rows = {name: (t.statistic, t.df, t.pvalue) for name, t in self.tests.items()}
-        return pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "df", "pvalue"])
+        return tests_table(self.tests)
 
     def summary(self) -> Summary:
-        rows = [
-            [t.name, fixed(t.statistic, 2), str(t.df), fixed(t.pvalue)] for t in self.tests.values()
-        ]
-        return Summary(self.title, Grid("", ["", "statistic", "df", "p-value"], rows))
+        return Summary(self.title, tests_grid(self.tests))
 
     def plot(self, ax: Any = None) -> "Figure":
         """The residuals, their ACF and PACF, and their normal scores."""

@@ -15,10 +15,12 @@ from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary
 from volcast.data.inputs import Observations
 from volcast.diagnostics.outcome import Diagnosis
+from volcast.risk.result import ModelRisk
 from volcast.volatility.diagnose import diagnose
 from volcast.volatility.fit_summary import summarize
 from volcast.volatility.inference import ErrorKind, parameter_covariance
 from volcast.volatility.intervals import Method, PredictionIntervals, prediction_intervals
+from volcast.volatility.risk import ReturnKind, RiskMethod, RiskRequest, fit_risk, risk_interval
 from volcast.volatility.status import Outcome, Status
 
 if TYPE_CHECKING:
@@ -215,3 +217,47 @@ class Fit(Result):
                 threads=threads,
                 report=report,
             )
+
+    def risk(
+        self,
+        *,
+        level: float = 0.99,
+        horizon: int = 1,
+        method: RiskMethod = "model",
+        value: float | None = None,
+        kind: ReturnKind = "log",
+        percent: bool = True,
+        paths: int = 100_000,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> ModelRisk:
+        """VaR and ES of the total return over `horizon` days: exact at one day, simulated beyond.
+
+        Args:
+            method: "model" uses its error distribution, "filtered" its standardised residuals.
+            value: a position in money, negative if short. The result is then in money too, and
+                `kind` and `percent` say how the returns were made.
+        """
+        return fit_risk(
+            self, RiskRequest(level, horizon, method, paths, value, kind, percent), seed, threads
+        )
+
+    def risk_interval(
+        self,
+        *,
+        level: float = 0.99,
+        horizon: int = 1,
+        method: RiskMethod = "model",
+        confidence: float = 0.9,
+        replications: int = 999,
+        paths: int = 10_000,
+        seed: int | None = None,
+        threads: int | None = None,
+        **money: Any,
+    ) -> pd.DataFrame:
+        """A bootstrap confidence interval for `risk`, re-estimating the model in each replicate.
+
+        Rows are "var" and "es". `money` takes `value`, `kind` and `percent`.
+        """
+        request = RiskRequest(level, horizon, method, paths, **money)
+        return risk_interval(self, request, confidence, replications, seed, threads)

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,9 @@ from volcast.data.inputs import (
 from volcast.volatility.batch import BatchFit
 from volcast.volatility.fit import Fit
 from volcast.volatility.status import Outcome, Status, selected
+
+if TYPE_CHECKING:
+    from volcast.risk.laws import Law
 
 Params = Mapping[str, float] | pd.Series | Sequence[float] | Floats
 Startup = Literal["sample", "backcast"] | float
@@ -166,6 +169,12 @@ class VolatilityModel(ABC):
     def _innovations(self, fit: Fit) -> Floats:
         """The estimates of e_t that a bootstrap resamples."""
         return np.asarray((fit._series.values - fit._mean) / np.sqrt(fit._variance))
+
+    def _next_law(self, params: Floats, states: Floats, variances: Floats) -> "Law":
+        """The distribution of the next residual, for each row."""
+        from volcast.risk.laws import Law
+
+        return Law.of(np.sqrt(variances), params[:, -1] if "nu" in self.param_names else None)
 
     def _refuse_bad_input(self, status: Status, series: Observations) -> None:
         if status.is_bad_input:

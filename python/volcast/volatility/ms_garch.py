@@ -1,7 +1,7 @@
 """Markov-switching GARCH."""
 
-from dataclasses import dataclass, field
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,15 @@ from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.volatility.fit import Fit
 from volcast.volatility.model import EstimatedModel
+
+if TYPE_CHECKING:
+    from volcast.risk.laws import Law
+
+
+def _transitions(params: Floats, names: list[str], count: int) -> Floats:
+    """A transition matrix for each row of parameters."""
+    free = params[:, [name.startswith("p[") for name in names]].reshape(len(params), count, -1)
+    return np.concatenate([free, 1 - free.sum(axis=2, keepdims=True)], axis=2)
 
 
 class RegimeFit(Fit):
@@ -41,10 +50,8 @@ class RegimeFit(Fit):
     @property
     def transition_matrix(self) -> pd.DataFrame:
         """Rows are today's regime, columns tomorrow's."""
-        params = self.params
-        regimes = pd.RangeIndex(1, len(params.filter(like="omega")) + 1)
-        free = params.filter(regex=r"^p\[").to_numpy().reshape(len(regimes), -1)
-        matrix = np.column_stack([free, 1 - free.sum(axis=1)])
+        regimes = pd.RangeIndex(1, len(self.params.filter(like="omega")) + 1)
+        matrix = _transitions(self._params[None], self.model.param_names, len(regimes))[0]
         return pd.DataFrame(matrix, index=regimes.rename("from"), columns=regimes.rename("to"))
 
 
@@ -79,6 +86,14 @@ class MSGARCH(EstimatedModel):
     def _native(self) -> _core.Model:
         specification = self._specification(self.mean, self.dist)
         return _core.ms_garch(specification, self.regimes, self.asymmetric)
+
+    def _next_law(self, params: Floats, states: Floats, variances: Floats) -> "Law":
+        """A state holds each regime's next variance, then the filtered probabilities."""
+        count = self.regimes
+        moves = _transitions(params, self.param_names, count)
+        weights = np.einsum("ti,tij->tj", states[:, count : 2 * count], moves)
+        single = super()._next_law(params, states, variances)
+        return replace(single, deviations=np.sqrt(states[:, :count]), weights=weights)
 
     def _innovations(self, fit: Fit) -> Floats:
         """Each residual appears 16 times, scaled by the regimes in proportion to their odds."""

@@ -1,0 +1,33 @@
+#include "volcast/volatility/risk.hpp"
+
+#include "bindings/areas.hpp"
+#include "bindings/convert.hpp"
+#include "volcast/numeric/tail.hpp"
+
+namespace volcast::bindings {
+namespace {
+
+py::tuple risk_rows(const Model& model, const Array& series, const StridedArray& params,
+                    const Contiguous<Index>& windows, Index horizon, double probability,
+                    Index paths, bool filtered, bool replicates, double exposure, double log_unit,
+                    std::uint64_t seed, Index threads) {
+  const RiskPlan plan{table_view(params), view(windows), horizon,  probability, paths,
+                      filtered,           replicates,    exposure, log_unit,    seed};
+  RiskRows rows = run_job(threads, py::none(),
+                          [&](Job& job) { return model_risk(model, view(series), plan, job); });
+  return py::make_tuple(to_numpy(std::move(rows.tails)), to_numpy(std::move(rows.next)),
+                        to_numpy(std::move(rows.state)));
+}
+
+}  // namespace
+
+void bind_risk(py::module_& module) {
+  module.def("model_risk", &risk_rows);
+  module.def("rolling_tail", [](const Array& losses, Index window, double probability) {
+    return to_numpy(run_job(1, py::none(), [&](Job& job) {
+      return rolling_tail(view(losses), window, probability, job);
+    }));
+  });
+}
+
+}  // namespace volcast::bindings

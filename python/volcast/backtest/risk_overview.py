@@ -1,0 +1,146 @@
+"""One portfolio's risk by every method, side by side, with the evidence on each."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from volcast.backtest.rolling_risk import RollingMethod, rolling_risk
+from volcast.backtest.var_tests import VarBacktest
+from volcast.common.errors import InputError
+from volcast.common.summary import Grid, Part, Summary, fixed, number, percent
+from volcast.data.inputs import show_label
+from volcast.risk.historical import portfolio_history
+from volcast.risk.normal import normal_risk
+from volcast.risk.portfolio import Portfolio
+from volcast.risk.result import HistoricalRisk, NormalRisk, Risk
+from volcast.volatility.garch import GJR
+
+_MODEL = GJR(mean="zero", dist="t")
+_METHODS: dict[str, tuple[RollingMethod, str]] = {
+    "Historical": ("historical", "replays past days"),
+    "Normal": ("normal", "fits a bell curve to them"),
+    "GJR-t": ("model", "follows current volatility, with fat tails"),
+    "Filtered": ("filtered", "replays past shocks at current volatility"),
+}
+
+
+@dataclass(frozen=True)
+class RiskOverview:
+    """`problems` says why any method is missing."""
+
+    history: HistoricalRisk
+    normal: NormalRisk
+    risks: dict[str, Risk]
+    backtests: dict[str, VarBacktest]
+    problems: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        portfolio: Portfolio,
+        *,
+        level: float,
+        horizon: int,
+        window: int | None,
+        test_size: int | None,
+        seed: int,
+        threads: int | None = None,
+    ) -> "RiskOverview":
+        """With a `test_size`, one-day forecasts are backtested over that many days."""
+        history = portfolio_history(portfolio, level, horizon, window)
+        profit, recent = portfolio.profit, portfolio.returns.iloc[-len(history.scenarios) :]
+        options: dict[str, Any] = {"level": level, "horizon": horizon}
+        normal = normal_risk(None, portfolio.values, returns=recent, **options)
+        risks: dict[str, Risk] = {"Historical": history, "Normal": normal}
+        problems, backtests = [], {}
+        try:
+            fit = _MODEL.fit(profit)
+            risks["GJR-t"] = fit.risk(seed=seed, threads=threads, **options)
+            risks["Filtered"] = fit.risk(method="filtered", seed=seed, threads=threads, **options)
+        except InputError as error:
+            problems.append(f"No volatility model: {error}.")
+        for name in risks if test_size else ():
+            method = _METHODS[name][0]
+            own: dict[str, Any] = (
+                {"model": _MODEL} if method in ("model", "filtered") else {"window": window}
+            )
+            try:
+                rolling = rolling_risk(
+                    profit,
+                    method,
+                    level=level,
+                    test_size=test_size or 0,
+                    seed=seed,
+                    threads=threads,
+                    **own,
+                )
+                backtests[name] = rolling.backtest()
+            except InputError as error:
+                problems.append(f"No backtest of {name}: {error}.")
+        return cls(history, normal, risks, backtests, problems)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = {name: (risk.var, risk.es, risk.method) for name, risk in self.risks.items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["var", "es", "method"])
+
+    def headline(self, unit: str = "") -> str:
+        name, risk = list(self.risks.items())[-1]
+        span = "the next day" if risk.horizon == 1 else f"the next {risk.horizon} days"
+        return (
+            f"Over {span} there is a {percent(round(1 - risk.level, 10))} chance of losing "
+            "more than "
+            f"{number(risk.var)}{unit} (the VaR), and such a loss would average "
+            f"{number(risk.es)}{unit} "
+            f"(the ES), by the {name} method."
+        )
+
+    def risk_grid(self) -> Grid:
+        rows = [
+            [f"{name}: {_METHODS[name][1]}", number(r.var, 5), number(r.es, 5)]
+            for name, r in self.risks.items()
+        ]
+        scaled = "Historical and Normal use the square root of time, an approximation"
+        return Grid(scaled if self.history.horizon > 1 else "", ["method", "VaR", "ES"], rows)
+
+    def backtest_parts(self) -> list[Part]:
+        if not self.backtests:
+            return []
+        shown = {"kupiec": "rate", "independence": "clusters", "dynamic_quantile": "DQ", "es": "ES"}
+        rows = [
+            [
+                name,
+                str(b.violations),
+                *(fixed(b.tests[test].pvalue) for test in shown),
+                b.traffic_light,
+            ]
+            for name, b in self.backtests.items()
+        ]
+        days = len(next(iter(self.backtests.values())).days)
+        expected = fixed(days * (1 - self.history.level), 1)
+        caption = f"One-day backtest over {days:,} days, with {expected} violations expected"
+        key = (
+            "A p-value below 0.05 counts against a method: it has the wrong rate of "
+            "violations (Kupiec), "
+            "they come in clusters (Christoffersen) or can be predicted (DQ), or its ES is too low."
+        )
+        return [Grid(caption, ["method", "violations", *shown.values(), "Basel zone"], rows), key]
+
+    def summary(self, currency: str | None = None) -> Summary:
+        history, shares = self.history, self.normal.contributions
+        held = pd.DataFrame({"value": history.values, "share of Normal VaR": shares}).map(
+            lambda x: number(x, 5)
+        )
+        worst = [
+            [show_label(day), number(loss, 5)] for day, loss in history.worst(5).iloc[:, -1].items()
+        ]
+        return Summary(
+            f"{percent(history.level)} Value at Risk and Expected Shortfall",
+            self.headline(f" {currency}" if currency else ""),
+            self.risk_grid(),
+            Grid.of("", held.rename_axis("position")),
+            Grid("", ["worst days", "loss"], worst),
+            *self.backtest_parts(),
+            *self.problems,
+        )

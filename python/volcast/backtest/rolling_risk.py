@@ -1,0 +1,173 @@
+"""VaR and ES for each day out of sample, by any method."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from volcast import _core
+from volcast.backtest.losses import forward_sums
+from volcast.backtest.portfolio import portfolio_backtest
+from volcast.backtest.var_tests import VarBacktest, var_backtest
+from volcast.backtest.walk import check_test_size, describe_failures, run_walk
+from volcast.backtest.windows import Expanding, Rolling, Window
+from volcast.common.arguments import check_choice, check_horizon, check_level, choose_seed
+from volcast.common.errors import ConvergenceWarning, InputError, warn
+from volcast.common.execution import progress_bar
+from volcast.common.result import Floats, Result
+from volcast.correlation.rdcc import RDCC
+from volcast.data.covariance import by_asset
+from volcast.data.inputs import FrameLike, Observations, as_frame, as_returns, as_series
+from volcast.risk.normal import check_degrees, unit_tail
+from volcast.risk.result import check_scenarios
+from volcast.volatility.garch import GARCH
+from volcast.volatility.model import VolatilityModel
+from volcast.volatility.risk import RiskRequest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RollingMethod = Literal["historical", "normal", "t", "model", "filtered"]
+
+
+@dataclass(frozen=True, eq=False)
+class RollingRisk(Result):
+    """`table` has a row for each forecast, labelled by the first day that it covers: the total
+    "return" that followed, "var" and "es"."""
+
+    table: pd.DataFrame
+    level: float
+    horizon: int
+    method: str
+    seed: int
+
+    @property
+    def var(self) -> pd.Series:
+        return self.table["var"]
+
+    @property
+    def es(self) -> pd.Series:
+        return self.table["es"]
+
+    def backtest(self) -> VarBacktest:
+        """On the periods that have a forecast and do not overlap."""
+        days = self.table.iloc[:: self.horizon].dropna()
+        return var_backtest(
+            days["return"], days["var"], days["es"], level=self.level, seed=self.seed
+        )
+
+    def plot(self, ax: Any = None) -> "Figure":
+        return self.backtest().plot(ax)
+
+
+def rolling_risk(
+    returns: FrameLike,
+    method: RollingMethod = "filtered",
+    *,
+    model: VolatilityModel | RDCC | None = None,
+    positions: Any = None,
+    level: float = 0.99,
+    horizon: int = 1,
+    test_size: int = 500,
+    window: Window | int | None = None,
+    refit_every: int = 1,
+    nu: float | None = None,
+    paths: int = 10_000,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> RollingRisk:
+    """Forecast the risk of each of the last `test_size` days from the days before it.
+
+    Args:
+        method: "historical", "normal" and "t" (with `nu`) use a rolling window of returns, and the
+            square root of time. "model" and "filtered" re-estimate `model`, by default GARCH(1,1).
+        positions: with a table of returns, the risk is that of their weighted sum. An RDCC model
+            needs them, and takes returns as normal with zero mean.
+        window: a `Window`, or a count of days. By default it expands for volatility models, and
+            otherwise rolls at the length of the in-sample part.
+    """
+    check_choice("method", method, ("historical", "normal", "t", "model", "filtered"))
+    level, horizon, seed = check_level(level), check_horizon(horizon), choose_seed(seed)
+    check_degrees("t" if method == "t" else "normal", nu)
+    series, weights = _exposure(returns, positions)
+    check_test_size(series, test_size)
+    modelled = method in ("model", "filtered")
+    model = GARCH() if modelled and model is None else model
+    if not modelled and model is not None:
+        raise InputError(f"the {method} method uses no model")
+    if window is not None and not isinstance(window, Window):
+        window = Rolling(window)
+
+    if model is not None and not isinstance(model, RDCC):
+        request = RiskRequest(level, horizon, method, paths)
+        with progress_bar(progress, "Re-estimating", test_size) as report:
+            walk = run_walk(
+                model, series, test_size, window or Expanding(), 1, refit_every, threads, report
+            )
+        if problem := describe_failures(walk):
+            warn(f"{walk.model.name}: {problem}", ConvergenceWarning)
+        origins = np.arange(len(series) - test_size, len(series))
+        ends = origins - np.arange(test_size) % refit_every
+        windows = np.column_stack([ends - walk._nobs, ends, origins])
+        tails = request.tails(walk.model, series.values, walk._params, windows, seed, threads)
+    else:
+        size = _rolling_size(window, refit_every, series, test_size)
+        if isinstance(model, RDCC):
+            if weights is None or method == "filtered":
+                raise InputError('an RDCC model needs positions and method="model"')
+            study = portfolio_backtest(
+                returns,
+                {"model": model},
+                test_size=test_size,
+                window=size,
+                horizons=horizon,
+                threads=threads,
+                progress=progress,
+            )
+            tails = np.outer(
+                np.sqrt(study.forecasts("model", horizon) @ weights @ weights),
+                unit_tail(level, None),
+            )
+        else:
+            past = series.values[-test_size - size : -1]
+            tails = math.sqrt(horizon) * _window_tails(past, size, level, method, nu)
+
+    outcome = np.full(test_size, np.nan)
+    if horizon <= test_size:
+        outcome[: test_size - horizon + 1] = forward_sums(series.values[-test_size:], horizon)
+    table = pd.DataFrame(
+        np.column_stack([outcome, tails]), series.index[-test_size:], ["return", "var", "es"]
+    )
+    return RollingRisk(table, level, horizon, method, seed)
+
+
+def _exposure(returns: FrameLike, positions: Any) -> tuple[Observations, Floats | None]:
+    if positions is None:
+        return as_returns(returns), None
+    values, index, assets = as_frame(returns)
+    weights = by_asset(positions, assets, "positions", 0.0)
+    held = weights != 0
+    return as_series(pd.Series(values[:, held] @ weights[held], index, name="portfolio")), weights
+
+
+def _rolling_size(
+    window: Window | None, refit_every: int, series: Observations, test_size: int
+) -> int:
+    if refit_every != 1 or not (window is None or isinstance(window, Rolling)):
+        raise InputError("this method takes a rolling window, and no refit_every")
+    first_end = len(series) - test_size
+    return first_end - int(
+        (window or Rolling(1.0)).begins(series.values, np.array([first_end]), 1)[0]
+    )
+
+
+def _window_tails(past: Floats, size: int, level: float, method: str, nu: float | None) -> Floats:
+    if method == "historical":
+        check_scenarios(size, level)
+        return _core.rolling_tail(-past, size, 1 - level)
+    return np.outer(
+        pd.Series(past).rolling(size).std().to_numpy()[size - 1 :], unit_tail(level, nu)
+    )

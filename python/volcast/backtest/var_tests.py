@@ -1,0 +1,190 @@
+"""Evidence on whether VaR and ES forecasts can be believed."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from volcast.backtest.losses import tick
+from volcast.common.arguments import check_level, choose_seed
+from volcast.common.errors import InputError
+from volcast.common.result import Floats, Result
+from volcast.common.summary import Summary, fixed, percent
+from volcast.data.inputs import SeriesLike, as_series
+from volcast.diagnostics.correlation import lag_matrix
+from volcast.diagnostics.outcome import TestResult, tests_grid, tests_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_QUANTILE_LAGS = 4
+_BASEL_DAYS = 250
+
+
+def _likelihood(hits: Floats, p: float | None = None) -> float:
+    """The Bernoulli log-likelihood at p, or at the observed rate."""
+    from scipy.special import xlogy
+
+    count = hits.sum()
+    p = count / max(len(hits), 1) if p is None else p
+    return float(xlogy(count, p) + xlogy(len(hits) - count, 1 - p))
+
+
+def _dynamic_quantile(hits: Floats, var: Floats, p: float) -> TestResult:
+    """Engle and Manganelli (2004): can past violations, or the VaR itself, predict a violation?"""
+    centred, level = hits[_QUANTILE_LAGS:] - p, var[_QUANTILE_LAGS:] / (np.abs(var).mean() or 1.0)
+    design = np.column_stack([np.ones(len(level)), level, lag_matrix(hits, _QUANTILE_LAGS)])
+    slopes, _, rank, _ = np.linalg.lstsq(design, centred, rcond=1e-9)
+    return TestResult.chi_squared(
+        "Dynamic quantile", np.sum((design @ slopes) ** 2) / (p * (1 - p)), int(rank)
+    )
+
+
+def _mcneil_frey(excess: Floats, seed: int) -> TestResult:
+    """McNeil and Frey (2000): on the days of violations, are losses above ES on average?
+
+    With fewer than three violations there is no evidence, and the p-value is one.
+    """
+    name, count = "McNeil-Frey (ES)", len(excess)
+    if count < 3 or np.ptp(excess) == 0:
+        certain = count >= 3 and excess[0] > 0
+        return TestResult(name, math.inf if certain else 0.0, float(not certain), max(count - 1, 0))
+
+    def studentized(samples: Floats) -> Any:
+        return (
+            samples.mean(axis=-1)
+            / np.maximum(samples.std(axis=-1, ddof=1), 1e-300)
+            * math.sqrt(count)
+        )
+
+    rng, statistic = np.random.default_rng(seed), float(studentized(excess))
+    draws = [studentized(rng.choice(excess - excess.mean(), (100, count))) for _ in range(20)]
+    return TestResult(
+        name, statistic, float((np.sum(np.array(draws) >= statistic) + 1) / 2001), count - 1
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VarBacktest(Result):
+    """`days` holds each day's return, VaR, ES if given, and whether the loss exceeded the VaR."""
+
+    days: pd.DataFrame
+    level: float
+    tests: dict[str, TestResult]
+    seed: int | None
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    @property
+    def violations(self) -> int:
+        return int(self.days["violation"].sum())
+
+    @property
+    def rate(self) -> float:
+        return self.violations / len(self.days)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return tests_table(self.tests)
+
+    @property
+    def traffic_light(self) -> str:
+        """The Basel zone of the last 250 days: "green", "yellow" or "red"."""
+        from scipy.special import bdtr
+
+        recent = self.days["violation"].iloc[-_BASEL_DAYS:]
+        chance = bdtr(int(recent.sum()), len(recent), 1 - self.level) if recent.any() else 0.0
+        return "green" if chance < 0.95 else "yellow" if chance < 0.9999 else "red"
+
+    @property
+    def tick_loss(self) -> pd.Series:
+        """Each day's quantile loss, which can go into `model_confidence_set`."""
+        days = self.days
+        values = tick(days["return"].to_numpy(), -days["var"].to_numpy(), 1 - self.level)
+        return pd.Series(values, index=days.index, name="tick")
+
+    @property
+    def fissler_ziegel_loss(self) -> pd.Series:
+        """The joint loss of VaR and ES, in the FZ0 form of Patton, Ziegel and Chen (2019)."""
+        days = self.days
+        if "es" not in days or (days["es"] <= 0).any():
+            raise InputError("the Fissler-Ziegel loss needs a positive ES for every day")
+        beyond = (-days["return"] - days["var"]).clip(lower=0) / (1 - self.level)
+        return ((beyond + days["var"]) / days["es"] + days["es"].apply(np.log) - 1).rename("fz0")
+
+    def summary(self) -> Summary:
+        expected = fixed(len(self.days) * (1 - self.level), 1)
+        count = f"{self.violations:,} in {len(self.days):,} days"
+        facts = {
+            "Violations": f"{count} ({self.rate:.2%}); {expected} expected",
+            "Traffic light": self.traffic_light,
+        }
+        return Summary(f"Backtest of {percent(self.level)} VaR", facts, tests_grid(self.tests))
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """Returns, minus the VaR, and the violations."""
+        from volcast.common.plotting import BLUE, GREY, RED, UNITS, label, legend, panels, time_axis
+
+        figure, (panel,) = panels(ax)
+        days = self.days
+        x, hits = time_axis(panel, days.index), days["violation"].to_numpy()
+        panel.plot(x, days["return"], color=GREY, linewidth=0.5, label="Return")
+        panel.plot(
+            x, -days["var"], color=BLUE, linewidth=1, label=f"Minus the {percent(self.level)} VaR"
+        )
+        panel.plot(x[hits], days["return"][hits], "o", color=RED, markersize=3.5, label="Violation")
+        label(panel, f"{self.violations:,} violations in {len(days):,} days", f"Return ({UNITS})")
+        legend(panel)
+        return figure
+
+
+def var_backtest(
+    returns: SeriesLike,
+    var: SeriesLike,
+    es: SeriesLike = None,
+    *,
+    level: float = 0.99,
+    seed: int | None = None,
+) -> VarBacktest:
+    """Test forecasts of VaR, and of ES if given, against the returns of the same days."""
+    p = 1 - check_level(level)
+    given = {"return": returns, "var": var} | ({} if es is None else {"es": es})
+    series = {name: as_series(data) for name, data in given.items()}
+    index = series["return"].index
+    for name, other in series.items():
+        unlabelled = any(isinstance(i, pd.RangeIndex) for i in (index, other.index))
+        if len(other) != len(index) or not (unlabelled or other.index.equals(index)):
+            raise InputError(
+                f"{name} covers other days than the returns: {other.span()} against "
+                f"{series['return'].span()}"
+            )
+    if len(index) < 10:
+        raise InputError(f"too few days: a backtest needs 10, not {len(index)}")
+    loss, limit = -series["return"].values, series["var"].values
+    if (limit < 0).all():
+        raise InputError("every VaR is negative, but losses are positive numbers here")
+    hits = (loss > limit).astype(float)
+
+    rate = 2 * (_likelihood(hits) - _likelihood(hits, p))
+    after = [hits[1:][hits[:-1] == state] for state in (0, 1)]
+    clustering = 2 * (sum(map(_likelihood, after)) - _likelihood(hits[1:]))
+    tests = {
+        "kupiec": TestResult.chi_squared("Kupiec", rate, 1),
+        "independence": TestResult.chi_squared("Christoffersen, independence", clustering, 1),
+        "conditional_coverage": TestResult.chi_squared(
+            "Christoffersen, joint", rate + clustering, 2
+        ),
+        "dynamic_quantile": _dynamic_quantile(hits, limit, p),
+    }
+    if es is not None:
+        seed, shortfall = choose_seed(seed), series["es"].values[hits == 1]
+        tests["es"] = _mcneil_frey(
+            (loss[hits == 1] - shortfall) / np.where(shortfall == 0, 1, np.abs(shortfall)), seed
+        )
+    days = pd.DataFrame(
+        {name: s.values for name, s in series.items()} | {"violation": hits == 1}, index
+    )
+    return VarBacktest(days, level, tests, seed)

@@ -1,0 +1,80 @@
+"""volcast risk"""
+
+from typing import Annotated
+
+import typer
+
+from volcast.backtest.risk_overview import RiskOverview
+from volcast.cli.options import Json, Plot, Seed, Threads, with_option_groups
+from volcast.cli.output import note, print_json, records, write_plot
+from volcast.cli.positions import Holdings
+from volcast.cli.source import Source
+from volcast.common.arguments import choose_seed
+from volcast.common.errors import InputError
+
+
+@with_option_groups
+def risk(
+    source: Source,
+    holdings: Holdings,
+    level: Annotated[float, typer.Option(help="The confidence level.")] = 0.99,
+    horizon: Annotated[int, typer.Option(help="Days that the risk covers.")] = 1,
+    window: Annotated[
+        int | None, typer.Option(help="Days for the first two methods; by default all.")
+    ] = None,
+    backtest: Annotated[
+        bool, typer.Option("--backtest", help="Test each method's record.")
+    ] = False,
+    test_size: Annotated[int, typer.Option(help="Days in the backtest.")] = 500,
+    plot: Plot = None,
+    json: Json = False,
+    seed: Seed = None,
+    threads: Threads = None,
+) -> None:
+    """A portfolio's Value at Risk and Expected Shortfall, in money, by four methods."""
+    if plot and not backtest:
+        raise InputError("--plot draws the backtest, so it needs --backtest")
+    prices = source.prices()
+    if not holdings.given:
+        if not source.example and prices.shape[1] > 1:
+            raise InputError("give the positions, with --positions FILE or --position NAME=AMOUNT")
+        note("no positions were given, so each column is held at a value of 100")
+        holdings = Holdings(position=[f"{name}=100" for name in prices.columns])
+    seed = choose_seed(seed)
+    overview = RiskOverview.of(
+        holdings.portfolio(prices),
+        level=level,
+        horizon=horizon,
+        window=window,
+        test_size=test_size if backtest else None,
+        seed=seed,
+        threads=threads,
+    )
+    if backtest and not overview.backtests:
+        raise InputError(overview.problems[-1])
+    if overview.backtests:
+        write_plot(list(overview.backtests.values())[-1].plot, plot)
+    if not json:
+        print(overview.summary(holdings.base))
+        return
+    tested = {
+        name: {
+            "violations": b.violations,
+            "rate": b.rate,
+            "traffic_light": b.traffic_light,
+            "tests": b.table,
+        }
+        for name, b in overview.backtests.items()
+    }
+    print_json(
+        {
+            "level": level,
+            "horizon": horizon,
+            "seed": seed,
+            "values": overview.history.values,
+            "methods": overview.table,
+            "worst_days": records(overview.history.worst(5)),
+            "backtests": tested,
+            "problems": overview.problems,
+        }
+    )

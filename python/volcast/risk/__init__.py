@@ -1,0 +1,1 @@
+"""Value at Risk and Expected Shortfall. Losses are positive numbers."""

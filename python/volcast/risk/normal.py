@@ -1,0 +1,143 @@
+"""The variance-covariance method."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from volcast.common.arguments import (
+    check_choice,
+    check_flag,
+    check_horizon,
+    check_level,
+    check_number,
+)
+from volcast.common.errors import InputError
+from volcast.common.result import Floats
+from volcast.data.covariance import as_covariance, by_asset
+from volcast.data.inputs import FrameLike, as_frame, place, warn_of_price_columns
+from volcast.risk.historical import root_time_note
+from volcast.risk.result import NormalRisk
+
+
+def check_degrees(dist: str, nu: float | None) -> float | None:
+    if (check_choice("dist", dist, ("normal", "t")) == "t") != (nu is not None):
+        raise InputError('dist="t" and nu, its degrees of freedom, go together')
+    if nu is not None and check_number("nu", nu) <= 2:
+        raise InputError(f"nu must exceed 2 for the variance to exist, not {nu:g}")
+    return nu
+
+
+def unit_tail(level: float, nu: float | None) -> tuple[float, float]:
+    """VaR and ES at zero mean and unit variance."""
+    from volcast.risk.laws import Law
+
+    law = Law.of(1.0, nu)
+    return -float(law.quantile(1 - level)[0]), -float(law.tail_mean(1 - level)[0])
+
+
+def normal_risk(
+    covariance: Any = None,
+    positions: Any = None,
+    *,
+    level: float = 0.99,
+    horizon: int = 1,
+    volatilities: Any = None,
+    correlation: Any = None,
+    returns: FrameLike = None,
+    mean: Any = False,
+    dist: Literal["normal", "t"] = "normal",
+    nu: float | None = None,
+    percent: bool = False,
+) -> NormalRisk:
+    """VaR and ES of positions whose daily returns are jointly normal, or Student t.
+
+    Give one of `covariance`, `volatilities` with `correlation` (a matrix, or one number for every
+    pair), or `returns`.
+
+    Args:
+        mean: each asset's expected daily return, or True for the mean of `returns`.
+        percent: the inputs are in percent, not fractions.
+    """
+    level, horizon = check_level(level), check_horizon(horizon)
+    if sum(source is not None for source in (covariance, volatilities, returns)) != 1:
+        raise InputError("give exactly one of covariance, volatilities and returns")
+    if positions is None:
+        raise InputError("positions are needed")
+    if correlation is not None and volatilities is None:
+        raise InputError("correlation has no effect without volatilities")
+    if returns is not None:
+        covariance, sample_mean = _moments(returns)
+        mean = sample_mean if mean is True else mean
+    elif volatilities is not None:
+        covariance = _from_volatilities(volatilities, correlation)
+    if mean is True:
+        raise InputError("mean=True needs returns; otherwise give the expected returns themselves")
+    matrix, assets = as_covariance(covariance)
+    drift = (
+        np.zeros(len(assets)) if mean is False or mean is None else by_asset(mean, assets, "mean")
+    )
+    values = by_asset(positions, assets, "positions", 0.0) / (
+        100 if check_flag("percent", percent) else 1
+    )
+    name = "normal" if check_degrees(dist, nu) is None else f"Student t({nu:g})"
+    method = f"{name} variance-covariance{root_time_note(horizon)}"
+    return elliptical_risk(
+        horizon * matrix, horizon * drift, values, assets, level, horizon, nu, method
+    )
+
+
+def elliptical_risk(
+    covariance: Floats,
+    mean: Floats,
+    values: Floats,
+    assets: pd.Index,
+    level: float,
+    horizon: int,
+    nu: float | None,
+    method: str,
+) -> NormalRisk:
+    """The contributions are Euler's: each position times the derivative of the risk in it."""
+    shares = values * (covariance @ values)
+    volatility = math.sqrt(max(shares.sum(), 0))
+    shares = shares / volatility if volatility else np.zeros_like(shares)
+    var, es = (
+        pd.Series(k * shares - values * mean, assets, name="contribution")
+        for k in unit_tail(level, nu)
+    )
+    return NormalRisk(
+        float(var.sum()), float(es.sum()), level, horizon, method, volatility, var, es
+    )
+
+
+def _moments(returns: FrameLike) -> tuple[pd.DataFrame, Floats]:
+    values, index, assets = as_frame(pd.Series(returns) if np.ndim(returns) == 1 else returns)
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise InputError(
+            f"the return of {assets.tolist()[column]!r} at {place(index, row)} is not finite"
+        )
+    if len(values) < 2:
+        raise InputError("a covariance needs at least two days of returns")
+    warn_of_price_columns(values, assets)
+    return pd.DataFrame(values, columns=assets).cov(), values.mean(axis=0)
+
+
+def _from_volatilities(volatilities: Any, correlation: Any) -> pd.DataFrame:
+    named = pd.Series(volatilities)
+    size = len(named)
+    if correlation is None and size > 1:
+        raise InputError("several volatilities need their correlation")
+    if np.ndim(correlation) == 0:
+        common = 1.0 if correlation is None else check_number("correlation", correlation)
+        correlation = pd.DataFrame(np.where(np.eye(size), 1.0, common), named.index, named.index)
+    matrix, assets = as_covariance(correlation, "correlation")
+    if not np.allclose(np.diag(matrix), 1):
+        raise InputError("the correlation matrix must have ones on its diagonal")
+    if isinstance(assets, pd.RangeIndex) and len(assets) == size:
+        assets = named.index
+    scale = by_asset(volatilities, assets, "volatilities")
+    if (scale < 0).any():
+        raise InputError("volatilities cannot be negative")
+    return pd.DataFrame(matrix * np.outer(scale, scale), assets, assets)

@@ -1,0 +1,83 @@
+"""A VaR and an ES, and how they are read off scenarios."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from volcast.common.errors import InputError
+from volcast.common.quantiles import rank_at
+from volcast.common.result import Floats, Result
+from volcast.common.summary import Summary, number, percent
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Risk(Result):
+    """The loss that is exceeded with probability 1 - level, and the mean loss in that tail."""
+
+    var: float
+    es: float
+    level: float
+    horizon: int
+    method: str
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def summary(self) -> Summary:
+        facts = {"VaR": number(self.var, 6), "ES": number(self.es, 6), "Method": self.method}
+        return Summary(
+            f"{percent(self.level)} risk over {self.horizon} day{'s' * (self.horizon > 1)}", facts
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HistoricalRisk(Risk):
+    """`scenarios` holds each past day's loss on each of today's positions, and their "total"."""
+
+    scenarios: pd.DataFrame
+    values: pd.Series
+
+    def worst(self, count: int = 10) -> pd.DataFrame:
+        table = self.scenarios
+        return table.iloc[np.argsort(-table.iloc[:, -1].to_numpy(), kind="stable")[:count]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NormalRisk(Risk):
+    """`contributions` sum to the VaR, and `es_contributions` to the ES."""
+
+    volatility: float
+    contributions: pd.Series
+    es_contributions: pd.Series
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelRisk(Risk):
+    """`seed` is None when nothing was simulated."""
+
+    seed: int | None
+
+
+def check_scenarios(count: int, level: float, what: str = "scenarios") -> None:
+    needed = math.ceil(round(1 / (1 - level), 7))
+    if count < needed:
+        raise InputError(
+            f"too few {what}: a level of {percent(level)} needs {needed:,}, not {count:,}"
+        )
+
+
+def empirical_tail(losses: Floats, level: float, *, beyond: bool = False) -> tuple[float, float]:
+    """VaR is the k-th worst loss, k = ceil(n (1 - level)). ES is the mean of the worst
+    n (1 - level) (Acerbi and Tasche 2002), or of those strictly `beyond` VaR."""
+    check_scenarios(len(losses), level)
+    worst = -np.sort(-losses)[: rank_at(len(losses), 1 - level)]
+    var = float(worst[-1])
+    if not beyond:
+        return var, var + float((worst - var).sum()) / (len(losses) * (1 - level))
+    if worst[0] == var:
+        raise InputError(
+            f"no scenario is worse than the {percent(level)} VaR, so that ES is undefined"
+        )
+    return var, float(worst[worst > var].mean())

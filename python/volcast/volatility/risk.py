@@ -1,0 +1,161 @@
+"""VaR and ES from a volatility model."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+
+from volcast import _core
+from volcast.common.arguments import (
+    MOST_REPLICATIONS,
+    check_choice,
+    check_flag,
+    check_horizon,
+    check_integer,
+    check_level,
+    check_number,
+    choose_seed,
+)
+from volcast.common.errors import InputError
+from volcast.common.execution import thread_count
+from volcast.common.quantiles import central_intervals
+from volcast.common.result import Floats, Integers
+from volcast.risk.result import ModelRisk, check_scenarios
+from volcast.volatility.intervals import check_replications, draw_replicates
+
+if TYPE_CHECKING:
+    from volcast.volatility.fit import Fit
+    from volcast.volatility.model import VolatilityModel
+
+RiskMethod = Literal["model", "filtered"]
+ReturnKind = Literal["log", "simple"]
+
+
+@dataclass(frozen=True)
+class RiskRequest:
+    """Which tail is wanted, how, and in what units."""
+
+    level: float
+    horizon: int
+    method: str
+    paths: int
+    value: float | None = None
+    kind: str = "log"
+    percent: bool = True
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, ("model", "filtered"))
+        check_choice("kind", self.kind, ("log", "simple"))
+        check_horizon(self.horizon)
+        check_level(self.level)
+        if self.horizon > 1:
+            check_scenarios(
+                check_integer("paths", self.paths, 1, MOST_REPLICATIONS), self.level, "paths"
+            )
+        if self.value is None and (self.kind != "log" or not check_flag("percent", self.percent)):
+            raise InputError("kind and percent have no effect unless a value is given")
+        if self.value is not None and check_number("value", self.value) == 0:
+            raise InputError("value must not be zero")
+        if self.kind == "simple" and self.horizon > 1:
+            raise InputError("simple returns do not add up over days; fit log returns instead")
+
+    @property
+    def conversion(self) -> tuple[float, float]:
+        """The core's exposure and log unit."""
+        unit = 100.0 if self.percent else 1.0
+        if self.value is None:
+            return 1.0, 0.0
+        return (self.value, unit) if self.kind == "log" else (self.value / unit, 0.0)
+
+    def tails(
+        self,
+        model: "VolatilityModel",
+        series: Floats,
+        params: Floats,
+        windows: Integers,
+        seed: int,
+        threads: int | None,
+        *,
+        replicates: bool = False,
+    ) -> Floats:
+        """VaR and ES for each row of parameters and of (begin, end of estimation, origin)."""
+        filtered, p = self.method == "filtered", 1 - self.level
+        if filtered:
+            check_scenarios(int((windows[:, 2] - windows[:, 0]).min()), self.level, "residuals")
+        exposure, log_unit = self.conversion
+        tails, ahead, states = _core.model_risk(
+            model._native(),
+            series,
+            params,
+            windows,
+            self.horizon,
+            p,
+            self.paths if self.horizon > 1 else 0,
+            filtered,
+            replicates,
+            exposure,
+            log_unit,
+            seed,
+            thread_count(threads),
+        )
+        if filtered or self.horizon > 1:
+            return tails
+        # The law is symmetric, so a short position loses in the mirror image of its lower tail.
+        law, mean, side = (
+            model._next_law(params, states, ahead[:, 1]),
+            ahead[:, 0],
+            np.sign(exposure),
+        )
+        if not log_unit:
+            return np.asarray(
+                -exposure * (mean + side * np.array([law.quantile(p), law.tail_mean(p)])).T
+            )
+        growth = [
+            np.exp(side * law.quantile(p) / log_unit),
+            law.tail_mean_of_exp(p, side / log_unit),
+        ]
+        return np.asarray(exposure * (1 - np.exp(mean / log_unit) * growth).T)
+
+
+def _whole_sample(fit: "Fit", rows: int) -> Integers:
+    return np.tile([0, fit.nobs, fit.nobs], (rows, 1))
+
+
+def fit_risk(fit: "Fit", request: RiskRequest, seed: int | None, threads: int | None) -> ModelRisk:
+    used = choose_seed(seed)
+    var, es = request.tails(
+        fit.model, fit._series.values, fit._params[None], _whole_sample(fit, 1), used, threads
+    )[0]
+    simulated = request.horizon > 1
+    method = fit.model.description
+    if request.method == "filtered":
+        method = f"filtered historical simulation with {fit.model.name}"
+    method += f", {request.paths:,} paths" * simulated
+    return ModelRisk(
+        float(var), float(es), request.level, request.horizon, method, used if simulated else None
+    )
+
+
+def risk_interval(
+    fit: "Fit",
+    request: RiskRequest,
+    confidence: float,
+    replications: int,
+    seed: int | None,
+    threads: int | None,
+) -> pd.DataFrame:
+    levels = (check_level(confidence),)
+    check_replications(replications, levels)
+    drawn = draw_replicates(fit, 1, replications, seed=seed, threads=threads)
+    rows, values = _whole_sample(fit, replications), fit._series.values
+    tails = request.tails(
+        fit.model, values, drawn._params, rows, drawn.seed, threads, replicates=True
+    )
+    point = fit_risk(fit, request, drawn.seed, threads)
+    (lower,), (upper,) = central_intervals(tails, levels)
+    table = pd.DataFrame(
+        {"estimate": [point.var, point.es], "lower": lower, "upper": upper}, ["var", "es"]
+    )
+    table.attrs = {"seed": drawn.seed, "failed": drawn.failed, "constrained": drawn.constrained}
+    return table
