@@ -23,10 +23,12 @@ from volcast.correlation.weights import (
     target_return_weights,
 )
 from volcast.data import datasets
+from volcast.data.quality import price_problems
 from volcast.data.reader import read_prices, read_table
 from volcast.data.returns import returns
 from volcast.diagnostics.correlation import acf, arch_lm, ljung_box, pacf
 from volcast.diagnostics.describe import describe
+from volcast.report.page import report
 from volcast.risk.historical import historical_risk
 from volcast.risk.normal import normal_risk
 from volcast.volatility.averages import MovingAverage, RiskMetrics
@@ -83,11 +85,13 @@ __all__ = [
     "outlier_regressors",
     "pacf",
     "portfolio_backtest",
+    "price_problems",
     "read_prices",
     "read_realized_covariance",
     "read_table",
     "reality_check",
     "realized_covariance",
+    "report",
     "returns",
     "rolling_risk",
     "select_arima",

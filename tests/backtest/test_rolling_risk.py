@@ -95,6 +95,12 @@ def test_the_backtests_have_size_and_power():
     assert (rejections(1.3, 40).drop("independence") > 0.9).all()
 
 
+def test_the_dynamic_quantile_test_keeps_its_size_with_few_violations():
+    rng, var = np.random.default_rng(1), np.full(250, stats.norm.ppf(0.99))
+    tests = [vc.var_backtest(rng.normal(size=250), var, seed=s).tests for s in range(250)]
+    assert 0.01 < np.mean([t["dynamic_quantile"].pvalue < 0.05 for t in tests]) < 0.085
+
+
 def test_the_losses_prefer_the_true_var_and_es():
     r = np.random.default_rng(1).normal(size=200_000)
     z, ones = stats.norm.ppf(0.95), np.ones(len(r))

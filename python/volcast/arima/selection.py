@@ -63,12 +63,8 @@ def select_arima(
     check_choice("criterion", criterion, ("aic", "aicc", "bic"))
     seasonal = check_integer("period", period) > 1
     series = as_series(y, allow_gaps=True)
-    values = (
-        pd.Series(series.values)
-        .replace([np.inf, -np.inf], np.nan)
-        .interpolate()
-        .to_numpy(np.float64)
-    )
+    finite = pd.Series(series.values).replace([np.inf, -np.inf], np.nan)
+    values = np.asarray(finite.interpolate(), np.float64)
     if seasonal_d is None:
         seasonal_d = int(seasonal and _is_seasonal(values, period))
     if d is None:

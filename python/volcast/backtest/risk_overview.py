@@ -107,7 +107,12 @@ class RiskOverview:
     def backtest_parts(self) -> list[Part]:
         if not self.backtests:
             return []
-        shown = {"kupiec": "rate", "independence": "clusters", "dynamic_quantile": "DQ", "es": "ES"}
+        shown = {
+            "kupiec": "p rate",
+            "independence": "p clusters",
+            "dynamic_quantile": "p DQ",
+            "es": "p ES",
+        }
         rows = [
             [
                 name,

@@ -21,7 +21,7 @@ _KEY = (
 )
 
 
-def verdict(kind: str, horizon: int, means: pd.Series, included: list[str]) -> str:
+def _verdict(kind: str, horizon: int, means: pd.Series, included: list[str]) -> str:
     """One sentence on who is best, and who cannot be told apart from it."""
     best = means.idxmin()
     level = [name for name in included if name != best]
@@ -48,7 +48,7 @@ def _loss_section(backtest: "Backtest", kind: "LossKind") -> list[Part]:
         try:
             if len(means) > 1:
                 included = backtest.confidence_set(kind, horizon).included
-                sentences.append(verdict(kind, horizon, means[horizon], included))
+                sentences.append(_verdict(kind, horizon, means[horizon], included))
             if len(means) > len(backtest.benchmarks):
                 tests = backtest.tests(kind, horizon).map(fixed)
                 pvalues = {f"p-values: {name}": " / ".join(row) for name, row in tests.iterrows()}

@@ -1,7 +1,7 @@
 """Evidence on whether VaR and ES forecasts can be believed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +13,6 @@ from volcast.common.errors import InputError
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary, fixed, percent
 from volcast.data.inputs import SeriesLike, as_series
-from volcast.diagnostics.correlation import lag_matrix
 from volcast.diagnostics.outcome import TestResult, tests_grid, tests_table
 
 if TYPE_CHECKING:
@@ -32,14 +31,31 @@ def _likelihood(hits: Floats, p: float | None = None) -> float:
     return float(xlogy(count, p) + xlogy(len(hits) - count, 1 - p))
 
 
-def _dynamic_quantile(hits: Floats, var: Floats, p: float) -> TestResult:
-    """Engle and Manganelli (2004): can past violations, or the VaR itself, predict a violation?"""
-    centred, level = hits[_QUANTILE_LAGS:] - p, var[_QUANTILE_LAGS:] / (np.abs(var).mean() or 1.0)
-    design = np.column_stack([np.ones(len(level)), level, lag_matrix(hits, _QUANTILE_LAGS)])
-    slopes, _, rank, _ = np.linalg.lstsq(design, centred, rcond=1e-9)
-    return TestResult.chi_squared(
-        "Dynamic quantile", np.sum((design @ slopes) ** 2) / (p * (1 - p)), int(rank)
-    )
+def _dynamic_quantile(hits: Floats, var: Floats, p: float, seed: int) -> TestResult:
+    """Engle and Manganelli (2004): can past violations, or the VaR itself, predict a violation?
+
+    With few expected violations the chi-squared law rejects far too often, so the p-value then
+    comes from 999 sequences of independent ones.
+    """
+    level = var[_QUANTILE_LAGS:] / (np.abs(var).mean() or 1.0)
+
+    def statistics(rows: Floats) -> tuple[Floats, int]:
+        lagged = np.lib.stride_tricks.sliding_window_view(rows, len(level), axis=1)
+        fixed_part = np.broadcast_to([np.ones(len(level)), level], (len(rows), 2, len(level)))
+        design = np.concatenate([fixed_part, lagged[:, :-1]], axis=1)
+        gram, moment = design @ design.swapaxes(1, 2), design @ (lagged[:, -1, :, None] - p)
+        explained = moment.swapaxes(1, 2) @ np.linalg.pinv(gram, 1e-12, hermitian=True) @ moment
+        return explained.ravel() / (p * (1 - p)), int(
+            np.linalg.matrix_rank(gram[0], 1e-9 * len(level))
+        )
+
+    (statistic,), rank = statistics(hits[None])
+    test = TestResult.chi_squared("Dynamic quantile", statistic, rank)
+    if len(hits) * p >= 50 or len(hits) > 20_000:
+        return test
+    rng = np.random.default_rng(seed)
+    draws = np.array([statistics(1.0 * (rng.random((111, len(hits))) < p))[0] for _ in range(9)])
+    return replace(test, pvalue=float((np.sum(draws >= statistic - 1e-9) + 1) / 1000))
 
 
 def _mcneil_frey(excess: Floats, seed: int) -> TestResult:
@@ -73,7 +89,7 @@ class VarBacktest(Result):
     days: pd.DataFrame
     level: float
     tests: dict[str, TestResult]
-    seed: int | None
+    seed: int
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -150,7 +166,7 @@ def var_backtest(
     seed: int | None = None,
 ) -> VarBacktest:
     """Test forecasts of VaR, and of ES if given, against the returns of the same days."""
-    p = 1 - check_level(level)
+    p, seed = 1 - check_level(level), choose_seed(seed)
     given = {"return": returns, "var": var} | ({} if es is None else {"es": es})
     series = {name: as_series(data) for name, data in given.items()}
     index = series["return"].index
@@ -177,10 +193,10 @@ def var_backtest(
         "conditional_coverage": TestResult.chi_squared(
             "Christoffersen, joint", rate + clustering, 2
         ),
-        "dynamic_quantile": _dynamic_quantile(hits, limit, p),
+        "dynamic_quantile": _dynamic_quantile(hits, limit, p, seed),
     }
     if es is not None:
-        seed, shortfall = choose_seed(seed), series["es"].values[hits == 1]
+        shortfall = series["es"].values[hits == 1]
         tests["es"] = _mcneil_frey(
             (loss[hits == 1] - shortfall) / np.where(shortfall == 0, 1, np.abs(shortfall)), seed
         )

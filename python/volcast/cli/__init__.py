@@ -15,6 +15,7 @@ from volcast.cli.fit import fit
 from volcast.cli.forecast import forecast
 from volcast.cli.outliers import outliers
 from volcast.cli.output import note
+from volcast.cli.report import report
 from volcast.cli.risk import risk
 from volcast.common.errors import InputError
 from volcast.common.execution import build_info
@@ -25,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (backtest, fit, forecast, breaks, outliers, correlation, risk):
+for command in (backtest, fit, forecast, breaks, outliers, correlation, risk, report):
     app.command()(command)
 
 

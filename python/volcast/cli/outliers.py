@@ -65,7 +65,7 @@ def outliers(
     """Find outliers and level shifts in a series, taken as it is and not as returns."""
     note_unused_seed(seed)
     source.protect(output, plot)
-    y = source.single(prices=False)
+    y = source.levels()
     if log:
         check_prices(y.to_numpy()[:, None], y.index, pd.Index([y.name]), allow_gaps=True)
         y = y.apply(np.log)

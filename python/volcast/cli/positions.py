@@ -44,7 +44,7 @@ class Holdings:
     def given(self) -> bool:
         return bool(self.positions or self.position)
 
-    def portfolio(self, prices: pd.DataFrame) -> Portfolio:
+    def portfolio(self, prices: pd.DataFrame, decimal: str | None) -> Portfolio:
         inline = (
             self.positions is not None
             and "=" in self.positions
@@ -55,7 +55,7 @@ class Holdings:
         if self.positions and not inline:
             if self.position or self.units:
                 raise InputError("a positions file stands alone, and its header gives the units")
-            amounts, units, currencies = read_positions(self.positions)
+            amounts, units, currencies = read_positions(self.positions, decimal)
         else:
             entries = _pairs(
                 "--position", [*filter(None, [self.positions]), *(self.position or [])]

@@ -42,7 +42,7 @@ def risk(
         holdings = Holdings(position=[f"{name}=100" for name in prices.columns])
     seed = choose_seed(seed)
     overview = RiskOverview.of(
-        holdings.portfolio(prices),
+        holdings.portfolio(prices, source.decimal),
         level=level,
         horizon=horizon,
         window=window,

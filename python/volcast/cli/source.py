@@ -1,26 +1,28 @@
 """The options that every command shares, and the series that they name."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 import pandas as pd
 import typer
 
 from volcast.cli.output import note
 from volcast.common.arguments import listing
 from volcast.common.errors import InputError
-from volcast.data.datasets import euro_rates
-from volcast.data.reader import read_prices, read_table, value_columns
-from volcast.data.returns import returns
+from volcast.data.datasets import EURO_RATES
+from volcast.data.reader import read, read_prices, read_table
+from volcast.data.returns import compounded, returns
 
 
 @dataclass(frozen=True)
 class Source:
-    file: Annotated[Path | None, typer.Argument(help="A file of prices.", show_default=False)] = (
-        None
-    )
+    file: Annotated[
+        Path | None,
+        typer.Argument(help="A file of prices, or - for standard input.", show_default=False),
+    ] = None
     example: Annotated[
         bool, typer.Option("--example", help="Use the ECB's euro rates in place of a file.")
     ] = False
@@ -31,33 +33,42 @@ class Source:
         bool, typer.Option("--returns", help="The file holds returns, not prices.")
     ] = False
 
-    def table(self, *, prices: bool = True) -> pd.DataFrame:
-        """The chosen columns, as the file holds them."""
+    dayfirst: Annotated[
+        bool | None, typer.Option(help="Whether 01/02 is 1 February.", show_default=False)
+    ] = None
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252.")] = (
+        None
+    )
+    sheet: Annotated[str | None, typer.Option(help="A workbook's sheet.")] = None
+
+    def _read(self, reader: Callable[..., pd.DataFrame]) -> pd.DataFrame:
         if self.example == (self.file is not None):
             raise InputError("give either a FILE or --example")
-        if self.file is not None:
-            return (read_prices if prices and not self.returns else read_table)(
-                self.file, columns=self.column or None
-            )
-        if self.returns:
+        if self.example and self.returns:
             raise InputError("the example holds prices, so --returns does not apply")
-        rates = euro_rates()
-        if unknown := [name for name in self.column or [] if name not in rates.columns]:
-            raise InputError(f"the example has no {unknown[0]!r}, only {listing(rates.columns)}")
-        return rates[self.column] if self.column else rates
+        options = {
+            name: getattr(self, name) for name in ("dayfirst", "decimal", "encoding", "sheet")
+        }
+        return reader(self.file or EURO_RATES, columns=self.column or None, **options)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The chosen columns, as the file holds them."""
+        return self._read(read_table if self.returns else read_prices)
 
     def prices(self) -> pd.DataFrame:
-        """Prices, or an index that compounds a file of 100 log returns from its first row."""
-        table = self.table()
-        return table.cumsum().div(100).apply(np.exp) if self.returns else table
+        """Prices, or an index that compounds a file of 100 log returns."""
+        return compounded(self.table) if self.returns else self.table
 
-    def single(self, *, prices: bool = True) -> pd.Series:
-        table = self.table(prices=prices)
-        if not self.column and not self.example:
-            table = table[value_columns(table.columns)]
+    def _only(self, table: pd.DataFrame) -> pd.DataFrame:
         if table.shape[1] > 1 and (self.column or not self.example):
             raise InputError(f"choose one of {listing(table.columns, 'or')} with --column")
-        return table.iloc[:, 0]
+        return table.iloc[:, :1]
+
+    def levels(self) -> pd.Series:
+        """One column of any sign, with its gaps."""
+        return self._only(self._read(partial(read, prices=True))).iloc[:, 0]
 
     def protect(self, *outputs: Path | None) -> None:
         for path in outputs:
@@ -66,11 +77,11 @@ class Source:
 
     def series(self) -> pd.Series:
         """The returns of one column: 100 log differences, unless the file holds returns."""
-        return self._returns(self.single().to_frame()).iloc[:, 0]
+        return self._returns(self._only(self.table)).iloc[:, 0]
 
     def frame(self) -> pd.DataFrame:
         """The returns of every chosen column, between the days on which all have a price."""
-        return self._returns(self.table())
+        return self._returns(self.table)
 
     def _returns(self, table: pd.DataFrame) -> pd.DataFrame:
         if self.returns:

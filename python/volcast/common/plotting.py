@@ -23,12 +23,21 @@ UNITS = "units of the data"
 Target = Any
 
 
+def _size(rows: int) -> tuple[float, float]:
+    return 9, 1.4 + 2.3 * rows
+
+
+def detached_axes(rows: int, columns: int) -> tuple[Figure, Any]:
+    """A figure that pyplot does not know, so that no window or notebook shows it."""
+    figure = Figure(figsize=_size(rows), layout="constrained")
+    return figure, figure.subplots(rows, columns)
+
+
 def panels(ax: Target, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
     """Styled axes: new ones, the caller's, or a division of the caller's single one."""
     count = rows * columns
     if ax is None:
-        size = (9, 1.4 + 2.3 * rows)
-        ax = plt.subplots(rows, columns, figsize=size, layout="constrained")[1]
+        ax = plt.subplots(rows, columns, figsize=_size(rows), layout="constrained")[1]
     axes: list[Any] = list(np.ravel(ax))
     figure = axes[0].figure.figure
     if len(axes) == 1 and count > 1:
@@ -73,7 +82,7 @@ def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
     if not isinstance(index, pd.DatetimeIndex):
         ax.set_xlabel("Observation")
         return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
-    locator: Any = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
+    locator: Any = dates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     ax.set_xlabel("Date")

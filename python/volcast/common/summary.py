@@ -86,7 +86,7 @@ def _text(part: Part) -> str:
     )
 
 
-def _html(part: Part) -> str:
+def part_html(part: Part) -> str:
     if isinstance(part, Grid):
         return part.html()
     if isinstance(part, str):
@@ -113,4 +113,4 @@ class Summary(str):
         return str(self)
 
     def _repr_html_(self) -> str:
-        return f"<h4>{html.escape(self.heading)}</h4>{''.join(map(_html, self.parts))}"
+        return f"<h4>{html.escape(self.heading)}</h4>{''.join(map(part_html, self.parts))}"

@@ -1,8 +1,10 @@
 """The example data that ships with volcast."""
 
-from importlib import resources
+from pathlib import Path
 
 import pandas as pd
+
+EURO_RATES = Path(__file__).with_name("euro_rates.csv")
 
 
 def euro_rates() -> pd.DataFrame:
@@ -10,5 +12,4 @@ def euro_rates() -> pd.DataFrame:
 
     Source: European Central Bank, euro foreign exchange reference rates.
     """
-    with resources.files("volcast.data").joinpath("euro_rates.csv").open("rb") as file:
-        return pd.read_csv(file, index_col="date", parse_dates=True)
+    return pd.read_csv(EURO_RATES, index_col="date", parse_dates=True)

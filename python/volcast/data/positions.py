@@ -5,14 +5,41 @@ from collections.abc import Hashable
 import pandas as pd
 
 from volcast.common.errors import InputError
-from volcast.common.files import PathLike
+from volcast.data.reader import read_sheet
+from volcast.data.reading import vocabulary as words
+from volcast.data.reading.source import Readable
+from volcast.data.reading.table import numbers_in
+
+_UNITS = {
+    "value": ("value", "marketvalue", "amount", "exposure", "position"),
+    "local_value": ("localvalue",),
+    "quantity": ("quantity", "qty", "shares", "units"),
+}
 
 
-def read_positions(path: PathLike) -> tuple[pd.Series, str, dict[Hashable, str]]:
+def read_positions(
+    path: Readable, decimal: str | None = None
+) -> tuple[pd.Series, str, dict[Hashable, str]]:
     """Amounts by asset, their units, and the assets' currencies."""
-    try:
-        table = pd.read_csv(path, index_col=0, keep_default_na=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {error}") from None
-    units = next(name for name in ("value", "local_value", "quantity") if name in table)
-    return table[units], units, dict(table["currency"].items()) if "currency" in table else {}
+    sheet = read_sheet(path, [], decimal)
+    keys, cells = [words.header_key(name) for name in sheet.names], sheet.cells.dropna(how="all")
+    amounts = [
+        (i, units) for units, names in _UNITS.items() for i, key in enumerate(keys) if key in names
+    ]
+    if len(amounts) != 1 or len(keys) < 2:
+        raise InputError(
+            "a positions file needs a column of assets, and one headed value, local_value or "
+            "quantity"
+        )
+    (at, units), named = amounts[0], [i for i, key in enumerate(keys) if key in words.TICKER]
+    assets = cells[named[0] if named else int(at == 0)].astype(str).str.strip()
+    values = numbers_in(sheet, cells[at], sheet.names[at])
+    if values.hasnans:
+        raise InputError(f"line {values.isna().idxmax()} of the positions has no {sheet.names[at]}")
+    currencies: dict[Hashable, str] = {
+        assets[line]: str(code).strip()
+        for i, key in enumerate(keys)
+        if key in words.CURRENCY
+        for line, code in cells[i].dropna().to_dict().items()
+    }
+    return values.set_axis(assets.tolist()), units, currencies

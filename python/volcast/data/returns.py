@@ -52,6 +52,11 @@ def returns(
     return pd.DataFrame(result, index=index[1:], columns=columns) if labelled else result
 
 
+def compounded(log_returns: pd.DataFrame) -> pd.DataFrame:
+    """An index whose returns, from its second row on, are these 100 log returns."""
+    return log_returns.cumsum().div(100).apply(np.exp)
+
+
 def check_prices(values: Floats, index: pd.Index, columns: pd.Index, *, allow_gaps: bool) -> None:
     def refuse(bad: Any, problem: str) -> None:
         if bad.any():

@@ -1,0 +1,57 @@
+"""volcast report"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from volcast.cli.options import Json, Seed, Threads, with_option_groups
+from volcast.cli.output import note, print_json
+from volcast.cli.positions import Holdings
+from volcast.cli.source import Source
+from volcast.common.errors import InputError
+from volcast.common.summary import Summary
+from volcast.report.page import report as build_report
+
+
+@with_option_groups
+def report(
+    source: Source,
+    holdings: Holdings,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The page to write.")] = Path(
+        "report.html"
+    ),
+    level: Annotated[float, typer.Option(help="The confidence level of VaR and ES.")] = 0.99,
+    test_size: Annotated[int, typer.Option(help="Days out of sample.")] = 500,
+    json: Json = False,
+    seed: Seed = None,
+    threads: Threads = None,
+) -> None:
+    """Write one HTML page of findings and evidence. The first column is studied in depth."""
+    source.protect(output)
+    if not output.absolute().parent.is_dir():
+        raise InputError(f"cannot write {output}: its folder does not exist")
+    result = build_report(
+        source.table,
+        output,
+        returns=source.returns,
+        positions=holdings.portfolio(source.prices(), source.decimal) if holdings.given else None,
+        level=level,
+        test_size=test_size,
+        seed=seed,
+        threads=threads,
+        progress=sys.stderr.isatty(),
+    )
+    note(f"wrote {output}")
+    if json:
+        print_json(
+            {
+                "output": str(output),
+                "findings": result.findings,
+                "failures": result.failures,
+                "seed": result.seed,
+            }
+        )
+    else:
+        print(Summary("Findings", *result.findings))

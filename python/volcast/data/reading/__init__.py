@@ -1,0 +1,1 @@
+"""The steps from a file of unknown dialect to a table."""

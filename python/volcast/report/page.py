@@ -1,0 +1,184 @@
+"""Assembling and writing the report."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import metadata, resources
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from volcast.common.arguments import check_integer, check_level, choose_seed, listing
+from volcast.common.errors import InputError
+from volcast.common.execution import progress_bar
+from volcast.common.files import PathLike, atomic_write
+from volcast.common.result import Result
+from volcast.common.summary import part_html
+from volcast.data.inputs import FrameLike, as_frame
+from volcast.data.reader import read_prices, read_table
+from volcast.data.returns import check_prices, compounded
+from volcast.report.sections import Analysis, Chart, Section
+from volcast.risk.portfolio import Portfolio, as_portfolio
+
+_LEADING = ("Data checks", "Models", "VaR and ES", "Variance breaks", "Forecast comparison")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Result):
+    """`failures` gives the reason for each section that could not be computed."""
+
+    html: str
+    findings: tuple[str, ...]
+    failures: dict[str, str]
+    seed: int
+
+    def __repr__(self) -> str:
+        return "\n".join(self.findings) or "<Report with no findings>"
+
+    def save(self, path: PathLike) -> None:
+        with atomic_write(path) as file:
+            file.write(self.html.encode(errors="replace"))
+
+
+def report(
+    data: FrameLike,
+    output: PathLike | None = None,
+    *,
+    column: Any = None,
+    returns: bool = False,
+    positions: Any = None,
+    level: float = 0.99,
+    test_size: int = 500,
+    title: str | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Report:
+    """One self-contained HTML page on a table or a file of prices, written to `output` if given.
+
+    Args:
+        column: the asset to study in depth; by default the first.
+        returns: the data are 100 log returns, not prices.
+        positions: values by asset, for the portfolio's risk; by default 100 in each.
+        test_size: days out of sample, at most a third of the data.
+    """
+    if isinstance(data, str) or hasattr(data, "__fspath__") or hasattr(data, "read"):
+        data = (read_table if returns else read_prices)(data)
+    values, index, columns = as_frame(
+        pd.Series(data) if np.ndim(data) == 1 and not hasattr(data, "name") else data
+    )
+    table = pd.DataFrame(values, index, columns)
+    prices = compounded(table) if returns else table
+    check_prices(prices.to_numpy(), index, columns, allow_gaps=True)
+    prices.attrs = getattr(data, "attrs", {})
+    if column is not None and column not in columns:
+        raise InputError(f"there is no column {column!r}, only {listing(columns)}")
+
+    def portfolio() -> Portfolio:
+        if isinstance(positions, Portfolio):
+            return positions
+        return as_portfolio(prices, [100.0] * len(columns) if positions is None else positions)
+
+    analysis = Analysis(
+        prices,
+        table if returns else None,
+        columns.tolist()[0] if column is None else column,
+        portfolio,
+        positions is None,
+        check_level(level),
+        check_integer("test_size", test_size),
+        choose_seed(seed),
+        threads,
+    )
+    plan: dict[str, Callable[[], Section]] = {
+        "Data checks": analysis.checks,
+        "Statistics": analysis.statistics,
+        "Outliers": analysis.outliers,
+        "Variance breaks": analysis.breaks,
+        "Models": analysis.models,
+        "Forecast": analysis.forecast,
+        "Forecast comparison": analysis.comparison,
+        "VaR and ES": analysis.risk,
+    }
+    if len(columns) > 1:
+        plan["Correlations"] = analysis.correlations
+    if len(columns) > 1 or positions is not None:
+        plan["Portfolio risk"] = analysis.portfolio_risk
+    sections = {}
+    with progress_bar(progress, "Building the report", len(plan)) as advance:
+        for name, compute in plan.items():
+            sections[name] = _render(compute)
+            if advance:
+                advance(len(sections))
+
+    order = dict.fromkeys([*_LEADING, *sections])
+    findings = tuple(filter(None, (sections[name]["finding"] for name in order)))
+    record = {
+        "Version": f"volcast {metadata.version('volcast')}",
+        "Data": f"{'returns' if returns else 'prices'}, with {analysis.asset} in depth",
+        "Options": f"level {level:g}, test size {analysis.test_size:,}",
+        "Positions": "100 in each"
+        if positions is None
+        else listing(f"{k} {v:g}" for k, v in portfolio().values.items()),
+        "Seed": str(analysis.seed),
+    }
+    heading = title or f"Volatility and risk: {listing(columns, most=6)}"
+    html = _template().render(
+        title=heading,
+        findings=findings,
+        sections=sections,
+        record=part_html(record),
+        asset=analysis.asset if len(columns) > 1 else None,
+    )
+    result = Report(
+        html,
+        findings,
+        {name: s["failure"] for name, s in sections.items() if s["failure"]},
+        analysis.seed,
+    )
+    if output is not None:
+        result.save(output)
+    return result
+
+
+def _template() -> Any:
+    from jinja2 import Template
+
+    return Template(
+        resources.files("volcast.report").joinpath("page.html").read_text("utf-8"), autoescape=True
+    )
+
+
+def _render(compute: Callable[[], Section]) -> dict[str, Any]:
+    """A section for the template, with its warnings as notes."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            section, failure = compute(), ""
+        except (InputError, np.linalg.LinAlgError) as error:
+            section, failure = Section(), str(error)
+        charts = [(chart.description, _picture(chart)) for chart in section.charts]
+    return {
+        "finding": section.finding,
+        "failure": failure,
+        "parts": [part_html(part) for part in section.parts if part],
+        "charts": charts,
+        "notes": list(
+            dict.fromkeys(
+                str(w.message) for w in caught if w.category.__module__.startswith("volcast")
+            )
+        ),
+    }
+
+
+def _picture(chart: Chart) -> str:
+    from volcast.common.plotting import detached_axes
+
+    figure, axes = detached_axes(*chart.shape)
+    chart.draw(axes)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=150)
+    return base64.b64encode(image.getvalue()).decode()

@@ -1,0 +1,73 @@
+import html
+import json
+import re
+import shutil
+import subprocess
+
+import pytest
+
+import volcast as vc
+
+HOSTILE = "<script>alert(1)</script> $a^{$"
+MEASURE = """<body><iframe style="width:{width}px;height:800px;border:0" srcdoc="{page}" onload="
+const page = this.contentDocument;
+document.body.textContent = JSON.stringify({{
+  overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+  images: [...page.images].map(image => image.naturalWidth),
+  scripts: page.scripts.length,
+  findings: page.querySelectorAll('#findings li').length}})"></iframe>"""
+
+
+@pytest.fixture(scope="module")
+def rates():
+    return vc.datasets.euro_rates()["2016":"2019"]
+
+
+@pytest.fixture(scope="module")
+def reports(rates):
+    tables = {1: rates["USD"], 6: rates.rename(columns={"USD": HOSTILE})}
+    return {count: vc.report(table, test_size=40, seed=1) for count, table in tables.items()}
+
+
+def test_the_findings_agree_with_the_library(rates, reports):
+    one, six = reports[1], reports[6]
+    assert one.failures == six.failures == {}
+    simple = vc.returns(rates["USD"], kind="simple")
+    risk = vc.GJR(mean="zero", dist="t").fit(simple).risk(method="filtered")
+    assert f"more than {risk.var:#.4g} (the VaR)" in one.findings[1]
+    assert "Portfolio risk" in six.html
+    assert "Portfolio risk" not in one.html
+    assert vc.__version__ in one.html
+    assert not re.search(r'(src|href)="(?!data:|#)', six.html)
+
+
+def test_a_section_that_fails_says_why_and_the_rest_appear(rates, tmp_path):
+    result = vc.report(rates["USD"][:80], tmp_path / "r.html", seed=1)
+    assert result.failures.keys() == {"Forecast comparison", "VaR and ES"}
+    assert "too few scenarios" in (tmp_path / "r.html").read_text()
+    assert "volatility of USD is now" in result.findings[0]
+    assert [path.name for path in tmp_path.iterdir()] == ["r.html"]
+
+
+@pytest.mark.skipif(shutil.which("chromium") is None, reason="chromium is not installed")
+@pytest.mark.parametrize("assets", [1, 6])
+@pytest.mark.parametrize("width", [375, 1280])
+def test_the_page_fits_a_browser(reports, assets, width, tmp_path):
+    frame = tmp_path / "frame.html"
+    frame.write_text(MEASURE.format(width=width, page=html.escape(reports[assets].html)))
+    command = [
+        "chromium",
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+        f"--user-data-dir={tmp_path}",
+        "--dump-dom",
+        frame.as_uri(),
+    ]
+    output = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+    seen = json.loads(re.search(r"<body>(.*)</body>", output, re.DOTALL)[1])
+    assert (seen["overflow"], seen["scripts"]) == (0, 0)
+    assert seen["findings"] == len(reports[assets].findings)
+    assert len(seen["images"]) == (5 if assets == 1 else 7)
+    assert min(seen["images"]) > 1000
