@@ -54,7 +54,8 @@ def _dynamic_quantile(hits: Floats, var: Floats, p: float, seed: int) -> TestRes
     if len(hits) * p >= 50 or len(hits) > 20_000:
         return test
     rng = np.random.default_rng(seed)
-    draws = np.array([statistics(1.0 * (rng.random((111, len(hits))) < p))[0] for _ in range(9)])
+    batches = ((rng.random((111, len(hits))) < p).astype(float) for _ in range(9))
+    draws = np.array([statistics(batch)[0] for batch in batches])
     return replace(test, pvalue=float((np.sum(draws >= statistic - 1e-9) + 1) / 1000))
 
 

@@ -37,9 +37,9 @@ def read_positions(
     if values.hasnans:
         raise InputError(f"line {values.isna().idxmax()} of the positions has no {sheet.names[at]}")
     currencies: dict[Hashable, str] = {
-        assets[line]: str(code).strip()
+        asset: str(code).strip()
         for i, key in enumerate(keys)
         if key in words.CURRENCY
-        for line, code in cells[i].dropna().to_dict().items()
+        for asset, code in cells[i].set_axis(assets.tolist()).dropna().items()
     }
     return values.set_axis(assets.tolist()), units, currencies

@@ -42,11 +42,11 @@ def _faults(logs: Floats, dates: pd.Index) -> Iterator[tuple[int, str, str]]:
             )
     moves = np.flatnonzero(np.r_[True, changes != 0, True])
     for at in np.flatnonzero(np.diff(moves) >= _STALE_RUN):
-        yield moves[at], "a stale run", f"{moves[at + 1] - moves[at]:,} equal prices"
+        yield int(moves[at]), "a stale run", f"{moves[at + 1] - moves[at]:,} equal prices"
     if isinstance(dates, pd.DatetimeIndex):
         days = np.diff(dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
         for at in np.flatnonzero(days > max(14, 4 * np.median(days[:: len(days) // 1000 + 1]))):
-            yield at, "a long gap", f"{days[at]:,.0f} days without a price"
+            yield int(at), "a long gap", f"{days[at]:,.0f} days without a price"
 
 
 def describe_problems(problems: pd.DataFrame) -> list[str]:

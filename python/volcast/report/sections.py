@@ -69,7 +69,7 @@ class Analysis:
     @cached_property
     def fits(self) -> list[Fit]:
         """Best first."""
-        models = [model(dist=dist) for model in (GARCH, GJR) for dist in ("normal", "t")]  # type: ignore[arg-type]
+        models = [model(dist=dist) for model in (GARCH, GJR) for dist in ("normal", "t")]
         return sorted((model.fit(self.series) for model in models), key=lambda fit: fit.bic)
 
     @property

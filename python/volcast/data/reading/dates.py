@@ -189,6 +189,6 @@ def _from_numbers(cells: pd.Series) -> pd.DatetimeIndex:
         origin: Any = "1899-12-30" if form == "D" else "unix"
         dates = pd.to_datetime(cells, unit=form, origin=origin).dt.round("ms")  # type: ignore[call-overload]
     if dates.isna().any():
-        line = dates.isna().idxmax()
-        raise InputError(f"line {line}: {cells[line]:.0f} is not a date")
+        bad = cells[dates.isna()]
+        raise InputError(f"line {bad.index[0]}: {bad.iloc[0]:.0f} is not a date")
     return pd.DatetimeIndex(dates).as_unit("us")

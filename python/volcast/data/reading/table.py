@@ -242,6 +242,7 @@ class Table:
             )
         parts = {name: frame[name].unstack()[tickers.unique()] for name in frame.columns}
         several = len(parts) > 1
-        return pd.concat(
+        wide: pd.DataFrame = pd.concat(
             [part.add_suffix(f" {name}" * several) for name, part in parts.items()], axis=1
         )
+        return wide
