@@ -94,6 +94,12 @@ def race(*runners: Callable[[], Any], rounds: int = 5) -> list[Timing]:
     return [Timing(statistics.median(t), result) for t, result in zip(times, results, strict=True)]
 
 
+def once(runner: Callable[[], Any]) -> Timing:
+    start = time.perf_counter()
+    result = runner()
+    return Timing(time.perf_counter() - start, result)
+
+
 def duration(seconds: float) -> str:
     return f"{seconds:,.2f} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"
 

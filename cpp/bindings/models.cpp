@@ -1,24 +1,65 @@
 #include "volcast/volatility/models.hpp"
 
-#include <map>
+#include <algorithm>
 #include <string>
+#include <string_view>
 
 #include "bindings/areas.hpp"
 #include "bindings/convert.hpp"
+#include "volcast/volatility/restrictions.hpp"
 
 namespace volcast::bindings {
 namespace {
 
-Specification make_specification(const std::string& mean, const std::string& distribution,
-                                 const std::string& startup, double initial_variance,
-                                 bool variance_targeting) {
-  const std::map<std::string, Mean> means{{"zero", Mean::zero}, {"constant", Mean::constant}};
-  const std::map<std::string, Distribution> distributions{{"normal", Distribution::normal},
-                                                          {"t", Distribution::t}};
-  const std::map<std::string, Startup> startups{
-      {"sample", Startup::sample}, {"backcast", Startup::backcast}, {"given", Startup::given}};
-  return {means.at(mean), distributions.at(distribution), startups.at(startup), initial_variance,
-          variance_targeting};
+/// The position of `word` among `words`, as an enumerator.
+template <class Enum>
+Enum choice(const py::handle& word, std::initializer_list<std::string_view> words) {
+  const auto found = std::ranges::find(words, word.cast<std::string>());
+  if (found == words.end()) throw py::value_error("unknown choice " + word.cast<std::string>());
+  return static_cast<Enum>(found - words.begin());
+}
+
+Specification make_specification(const py::kwargs& given) {
+  Specification result;
+  for (const auto& [key, value] : given) {
+    const auto name = key.cast<std::string>();
+    const auto read = [&value]<class T>(T& field) { field = value.cast<T>(); };
+    if (name == "mean") {
+      result.mean = choice<Mean>(value, {"zero", "constant"});
+    } else if (name == "dist") {
+      result.distribution = choice<Distribution>(value, {"normal", "t", "skewt", "ged"});
+    } else if (name == "in_mean") {
+      result.in_mean = choice<InMean>(value, {"none", "variance", "volatility", "log_variance"});
+    } else if (name == "initial_variance" && py::isinstance<py::str>(value)) {
+      result.startup = choice<Startup>(value, {"sample", "backcast"});
+    } else if (name == "initial_variance") {
+      result.startup = Startup::given;
+      read(result.initial_variance);
+    } else if (name == "variance_targeting") {
+      read(result.variance_targeting);
+    } else if (name == "ar" || name == "ma") {
+      read(name == "ar" ? result.ar : result.ma);
+    } else if (name == "initial_returns") {
+      read(result.initial_returns);
+    } else if (name == "mean_regressors" || name == "variance_regressors") {
+      read(name == "mean_regressors" ? result.regressors.mean : result.regressors.variance);
+    } else if (name == "x") {
+      const auto rows = value.cast<Array>();
+      result.regressors.values = Table(rows.shape(0), rows.shape(1));
+      std::ranges::copy(view(rows), result.regressors.values.values.begin());
+    } else if (name == "first") {
+      read(result.regressors.first);
+    } else if (name == "fixed") {
+      for (const auto& [parameter, number] : value.cast<py::dict>()) {
+        result.fixed[parameter.cast<std::string>()] = number.cast<double>();
+      }
+    } else if (name == "max_persistence") {
+      read(result.max_persistence);
+    } else {
+      throw py::type_error("unknown field " + name);
+    }
+  }
+  return result;
 }
 
 template <class Item, class Field>
@@ -46,8 +87,11 @@ void bind_models(py::module_& module) {
 
   py::class_<Model>(module, "Model", py::module_local())
       .def("names", [](const Model& m) { return each(m.parameters(), &Parameter::name); })
-      .def("persistence_weights",
-           [](const Model& m) { return each(m.parameters(), &Parameter::persistence_weight); })
+      .def("unmeetable",
+           [](const Model& m) {
+             Point point = m.starts({}, {}).front();
+             return Restrictions(m).make_feasible(point, {});
+           })
       .def("constraints", [](const Model& m) { return each(m.constraints(), &Constraint::label); })
       .def("constraint_normals", [](const Model& m) { return to_numpy(constraint_normals(m)); })
       .def("fewest_observations", &Model::fewest_observations)
@@ -56,10 +100,12 @@ void bind_models(py::module_& module) {
       .def("long_run_variance",
            [](const Model& m, const Array& x) { return m.long_run_variance(view(x)); });
 
-  module.def("garch", [](const Specification& specification, Index p, Index q, bool asymmetric) {
-    return garch(specification, {p, q, asymmetric});
-  });
+  module.def("garch",
+             [](const Specification& specification, Index p, Index q, bool asymmetric,
+                bool integrated) { return garch(specification, {p, q, asymmetric, integrated}); });
   module.def("linear_arch", &linear_arch);
+  module.def("egarch", &egarch);
+  module.def("aparch", &aparch);
   module.def("figarch", &figarch);
   module.def("ms_garch", &ms_garch);
   module.def("riskmetrics", &riskmetrics);

@@ -10,9 +10,10 @@ namespace {
 py::tuple bootstrap(const Model& model, const Array& series, const Array& params,
                     const Array& past_pool, const Array& future_pool, Index replications,
                     Index horizon, bool refit, bool multistart, double decay, std::uint64_t seed,
-                    Index threads, const py::object& progress) {
+                    Index estimated, Index threads, const py::object& progress) {
   const BootstrapPlan plan{view(past_pool), view(future_pool), replications, horizon,
-                           refit,           multistart,        decay,        seed};
+                           refit,           multistart,        decay,        seed,
+                           estimated};
   Replicates result = run_job(threads, progress, [&](Job& job) {
     return prediction_bootstrap(model, view(series), view(params), plan, job);
   });

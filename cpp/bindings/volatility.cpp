@@ -10,10 +10,10 @@ namespace volcast::bindings {
 namespace {
 
 py::tuple fit_one(const Model& model, const Array& series, double decay,
-                  const std::vector<Point>& warm, bool cold) {
+                  const std::vector<Point>& warm, bool cold, bool warm_is_far) {
   EstimateTable table(1, model.size());
   table.set(0, run_job(1, py::none(), [&](Job& job) {
-              return fit(model, view(series), decay, {warm, cold}, job);
+              return fit(model, view(series), decay, {warm, cold, warm_is_far}, job);
             }));
   return to_python(std::move(table));
 }
@@ -27,10 +27,20 @@ py::tuple fit_columns(const Model& model, const StridedArray& frame, double deca
                         to_numpy(std::move(batch.observations)));
 }
 
-py::tuple filter_series(const Model& model, const Array& series, const Array& params) {
-  Filtered result = without_gil([&] { return filter(model, view(series), view(params)); });
+py::tuple filter_series(const Model& model, const Array& series, const Array& params,
+                        Index estimated) {
+  Filtered result =
+      without_gil([&] { return filter(model, view(series), view(params), estimated); });
   return py::make_tuple(to_numpy(std::move(result.mean)), to_numpy(std::move(result.variance)),
                         to_numpy(std::move(result.state)));
+}
+
+py::tuple resume_series(const Model& model, const Array& series, const Array& params,
+                        const Array& state) {
+  Filtered result =
+      without_gil([&] { return resume(model, view(series), view(params), view(state)); });
+  return py::make_tuple(to_numpy(std::move(result.mean)), to_numpy(std::move(result.variance)),
+                        to_numpy(std::move(result.state)), to_numpy(std::move(result.loglik)));
 }
 
 py::tuple derivatives(const Model& model, const Array& series, const Array& params, double decay,
@@ -39,7 +49,8 @@ py::tuple derivatives(const Model& model, const Array& series, const Array& para
       [&] { return differentiate(model, view(series), view(params), decay, with_scores); });
   return py::make_tuple(result.loglik, to_numpy(std::move(result.gradient)),
                         to_numpy(std::move(result.hessian)), to_numpy(std::move(result.scores)),
-                        to_numpy(std::move(result.jacobian)));
+                        to_numpy(std::move(result.jacobian)),
+                        to_numpy(std::move(result.directions)));
 }
 
 py::tuple forecast_moments(const Model& model, const Array& params, const Array& state,
@@ -97,6 +108,7 @@ void bind_volatility(py::module_& module) {
   module.def("fit", &fit_one);
   module.def("fit_many", &fit_columns);
   module.def("filter", &filter_series);
+  module.def("resume", &resume_series);
   module.def("differentiate", &derivatives);
   module.def("forecast", &forecast_moments);
   module.def("simulate", &simulate_paths);

@@ -31,26 +31,34 @@ from volcast.diagnostics.describe import describe
 from volcast.report.page import report
 from volcast.risk.historical import historical_risk
 from volcast.risk.normal import normal_risk
+from volcast.storage.files import load, save
+from volcast.volatility.aparch import APARCH, TARCH
 from volcast.volatility.averages import MovingAverage, RiskMetrics
 from volcast.volatility.batch import BatchFit
 from volcast.volatility.coverage import coverage_study
+from volcast.volatility.egarch import EGARCH
 from volcast.volatility.figarch import FIGARCH
 from volcast.volatility.fit import Fit
-from volcast.volatility.garch import ARCH, GARCH, GJR
+from volcast.volatility.garch import ARCH, GARCH, GJR, IGARCH
 from volcast.volatility.intervals import PredictionIntervals
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.ms_garch import MSGARCH
+from volcast.volatility.selection import model_grid, select_volatility
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "APARCH",
     "ARCH",
     "ARIMA",
+    "EGARCH",
     "FIGARCH",
     "GARCH",
     "GJR",
+    "IGARCH",
     "MSGARCH",
     "RDCC",
+    "TARCH",
     "Backtest",
     "BatchFit",
     "Combination",
@@ -79,8 +87,10 @@ __all__ = [
     "efficient_frontier",
     "historical_risk",
     "ljung_box",
+    "load",
     "minimum_variance_weights",
     "model_confidence_set",
+    "model_grid",
     "normal_risk",
     "outlier_regressors",
     "pacf",
@@ -94,7 +104,9 @@ __all__ = [
     "report",
     "returns",
     "rolling_risk",
+    "save",
     "select_arima",
+    "select_volatility",
     "spa",
     "standard_field",
     "target_return_weights",

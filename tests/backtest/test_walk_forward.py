@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,7 +40,8 @@ def test_between_refits_the_parameters_hold_and_the_variance_moves(usd):
         params = dict(walk.params.iloc[row])
         assert_allclose(list(params.values()), MODEL.fit(r[end - 400 : end]).params, rtol=1e-4)
         z = r[end - 400 : end + row % 10] - params["mu"]
-        expected = reference.variance_path(MODEL, params, z, np.mean(z[:400] ** 2))[-1]
+        model = dataclasses.replace(MODEL, initial_variance=np.mean(z[:400] ** 2))
+        expected = reference.run(model, params, z + params.get("mu", 0.0))[1][-1]
         assert walk.variance.iloc[row, 0] == pytest.approx(expected, rel=1e-11)
 
 

@@ -48,3 +48,39 @@ def test_bad_input_exits_2_with_one_line(volcast, arguments, message):
     run = volcast(*arguments)
     assert (run.code, run.out, run.err.count("\n")) == (2, "", 1)
     assert message in run.err
+
+
+def test_model_options_regressors_and_saving(volcast, usd_file, tmp_path):
+    rates = vc.returns(vc.datasets.euro_rates()["2005":"2013-01-10"])
+    rates[["GBP"]].to_csv(tmp_path / "x.csv")
+    options = [
+        usd_file,
+        "--model",
+        "egarch",
+        "--dist",
+        "ged",
+        "--ar",
+        1,
+        "--fixed",
+        "nu=1.5",
+        "--json",
+    ]
+    options += ["--regressors", tmp_path / "x.csv", "--mean-regressor", "GBP"]
+    model = vc.EGARCH(dist="ged", ar=1, fixed={"nu": 1.5}, mean_regressors="GBP")
+    fit = model.fit(rates.loc[:"2012", "USD"], rates)
+    assert volcast("fit", *options, "--save", tmp_path / "fit.json").json[
+        "loglik"
+    ] == pytest.approx(fit.loglik)
+    assert vc.load(tmp_path / "fit.json").model == model
+    ahead = volcast("forecast", *options, "--horizon", 2, "--no-refit").json["forecast"]
+    assert ahead[1]["mean"] == pytest.approx(
+        fit.forecast(2, rates["2013":][:2])["mean"][2], rel=1e-3
+    )
+    assert "needs 20 rows of regressors" in volcast("forecast", *options).err
+
+
+def test_backtest_adds_models_to_the_field(volcast, usd_file):
+    run = volcast(
+        "backtest", usd_file, "--test-size", 40, "--horizons", 1, "--also", "tarch:t", "--json"
+    )
+    assert run.json["not_converged"]["tarch:t"] == 0

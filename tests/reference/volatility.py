@@ -10,44 +10,77 @@ def lagged(params, name):
     return [value for key, value in params.items() if key.startswith(f"{name}[")]
 
 
-def presample(model, r, z):
-    if model.initial_variance == "sample":
-        return np.mean(z**2)
+def earlier_returns(model, r):
+    default = [r.mean()] * getattr(model, "ar", 0)
+    return list(getattr(model, "initial_returns", ())) or default
+
+
+def presample(model, params, r, x):
+    if not isinstance(model.initial_variance, str):
+        return model.initial_variance
+    columns = [np.ones(len(r))] * ("mu" in params)
+    padded, lags = np.r_[earlier_returns(model, r), r], getattr(model, "ar", 0)
+    columns += [padded[lags - i : -i] for i in range(1, lags + 1)]
+    columns += [x[name] for name in getattr(model, "mean_regressors", ())]
+    design = np.reshape(columns, (-1, len(r))).T
+    z = r - design @ np.linalg.lstsq(design, r, rcond=None)[0]
     if model.initial_variance == "backcast":
-        head = (r - r.mean() if "mu" in model.param_names else r)[:75]
-        return np.average(head**2, weights=0.94 ** np.arange(len(head)))
-    return model.initial_variance
+        return np.average(z[:75] ** 2, weights=0.94 ** np.arange(len(z[:75])))
+    is_plain = not any(name.startswith(("ar[", "ma[", "mean[", "in_mean")) for name in params)
+    return np.mean((r - params.get("mu", 0.0) if is_plain else z) ** 2)
+
+
+def past(coefficients, values, known, before):
+    """sum_i coefficient_i value_{t-i}, where `known` values exist and the rest are `before`."""
+    return sum(c * (values(-i) if i <= known else before) for i, c in enumerate(coefficients, 1))
 
 
 @singledispatch
-def variance_path(model, params, z, start):
-    """h_1 .. h_{T+1} of ARCH, GARCH and GJR."""
+def recursion(model, params, start):
+    """The next variance, from the residuals and variances so far and the regressors' term."""
     alphas, gammas, betas = (lagged(params, name) for name in ("alpha", "gamma", "beta"))
-    h = []
-    for t in range(len(z) + 1):
-        value = params["omega"]
-        for i, alpha in enumerate(alphas, 1):
-            value += alpha * (z[t - i] ** 2 if t >= i else start)
-        for i, gamma in enumerate(gammas, 1):
-            value += gamma * (min(z[t - i], 0) ** 2 if t >= i else start / 2)
-        for j, beta in enumerate(betas, 1):
-            value += beta * (h[t - j] if t >= j else start)
-        h.append(value)
-    return np.array(h)
+    return lambda z, h, shift: (
+        params["omega"]
+        + shift
+        + past(alphas, lambda i: z[i] ** 2, len(z), start)
+        + past(gammas, lambda i: min(z[i], 0) ** 2, len(z), start / 2)
+        + past(betas, lambda i: h[i], len(z), start)
+    )
 
 
-@variance_path.register
-def _(model: vc.RiskMetrics, params, z, start):
-    h = [start]
-    for value in z:
-        h.append(model.decay * h[-1] + (1 - model.decay) * value**2)
-    return np.array(h)
+@recursion.register
+def _(model: vc.EGARCH, params, start):
+    alphas, gammas, betas = (lagged(params, name) for name in ("alpha", "gamma", "beta"))
+    return lambda z, h, shift: np.exp(
+        params["omega"]
+        + shift
+        + past(alphas, lambda i: abs(z[i]) / h[i] ** 0.5 - (2 / np.pi) ** 0.5, len(z), 0)
+        + past(gammas, lambda i: z[i] / h[i] ** 0.5, len(z), 0)
+        + past(betas, lambda i: np.log(h[i]), len(z), np.log(start))
+    )
 
 
-@variance_path.register
-def _(model: vc.MovingAverage, params, z, start):
-    squares = np.r_[np.full(model.window, start), z**2]
-    return np.array([squares[t : t + model.window].mean() for t in range(len(z) + 1)])
+@recursion.register
+def _(model: vc.APARCH, params, start):
+    delta = params.get("delta", 1.0)
+
+    def step(z, h, shift):
+        size = abs(z[-1]) - params["gamma[1]"] * z[-1] if z else start**0.5
+        level = (h[-1] if h else start) ** (delta / 2)
+        terms = params["alpha[1]"] * size**delta + params["beta[1]"] * level
+        return (params["omega"] + shift + terms) ** (2 / delta)
+
+    return step
+
+
+@recursion.register
+def _(model: vc.RiskMetrics, params, start):
+    return lambda z, h, _: model.decay * h[-1] + (1 - model.decay) * z[-1] ** 2 if z else start
+
+
+@recursion.register
+def _(model: vc.MovingAverage, params, start):
+    return lambda z, h, _: start + sum(v**2 - start for v in z[-model.window :]) / model.window
 
 
 def figarch_weights(params, truncation):
@@ -59,26 +92,52 @@ def figarch_weights(params, truncation):
     return np.array(weights)
 
 
-@variance_path.register
-def _(model: vc.FIGARCH, params, z, start):
-    squares = np.r_[np.full(model.truncation, start), z**2]
-    news = np.convolve(squares, figarch_weights(params, model.truncation), "valid")
-    return params["omega"] / (1 - params["beta"]) + news
+@recursion.register
+def _(model: vc.FIGARCH, params, start):
+    weights = figarch_weights(params, model.truncation)
+    constant = params["omega"] / (1 - params["beta"]) + weights.sum() * start
+    return lambda z, h, _: (
+        constant + weights[: len(z)] @ (np.square(z[::-1][: len(weights)]) - start)
+    )
 
 
-def log_density(params, z, h):
-    if "nu" not in params:
-        return stats.norm.logpdf(z, scale=np.sqrt(h))
-    nu = params["nu"]
-    return stats.t.logpdf(z, nu, scale=np.sqrt(h * (nu - 2) / nu))
+def log_density(dist, params, z, h):
+    e, nu = z / np.sqrt(h), params.get("nu")
+    if dist == "normal":
+        unit = stats.norm.logpdf(e)
+    elif dist == "ged":
+        unit = stats.gennorm.logpdf(e, nu, scale=1 / stats.gennorm.std(nu))
+    else:  # Hansen (1994), equations 10 to 13. With no skew it is Student's t.
+        t, skew = stats.t(nu, scale=np.sqrt((nu - 2) / nu)), params.get("skew", 0.0)
+        a = 4 * skew * t.pdf(0) * (nu - 2) / (nu - 1)
+        b = np.sqrt(1 + 3 * skew**2 - a**2)
+        unit = np.log(b) + t.logpdf((b * e + a) / (1 + skew * np.sign(b * e + a)))
+    return unit - np.log(h) / 2
 
 
 @singledispatch
-def run(model, params, r):
-    """Each observation's log-likelihood, and the variances h_1 .. h_{T+1}."""
-    z = r - params.get("mu", 0.0)
-    h = variance_path(model, params, z, presample(model, r, z))
-    return log_density(params, z, h[:-1]), h
+def run(model, params, r, x=None):
+    """Each observation's log-likelihood, and the variances h_1 .. h_{T+1}. `x` maps names to
+    arrays, whose last value is repeated for day T + 1."""
+    step = recursion(model, params, presample(model, params, r, x))
+    premium = {"variance": float, "volatility": np.sqrt, "log_variance": np.log, None: float}
+    g = premium[getattr(model, "in_mean", None)]
+    shifts = {
+        part: sum(
+            (params.get(f"{part}[{k}]", 0) * v for k, v in (x or {}).items()), np.zeros(len(r))
+        )
+        for part in ("mean", "variance")
+    }
+    ar, ma = lagged(params, "ar"), lagged(params, "ma")
+    returns, z, h = earlier_returns(model, r), [], []
+    for t, value in enumerate(r):
+        h.append(step(z, h, shifts["variance"][t]))
+        mean = params.get("mu", 0.0) + shifts["mean"][t] + params.get("in_mean", 0.0) * g(h[-1])
+        mean += past(ar, returns.__getitem__, len(ar), 0) + past(ma, z.__getitem__, t, 0)
+        z.append(value - mean)
+        returns.append(value)
+    terms = log_density(getattr(model, "dist", "normal"), params, np.array(z), np.array(h))
+    return terms, np.array([*h, step(z, h, shifts["variance"][-1])])
 
 
 def hamilton(model, params, r):
@@ -93,7 +152,7 @@ def hamilton(model, params, r):
     h = [omega / (1 - alpha - gamma / 2 - beta)]
     for value in z:
         h.append(omega + (alpha + gamma * (value < 0)) * value**2 + beta * h[-1])
-    densities = np.exp(log_density(params, z[:, None], np.array(h[:-1])))
+    densities = np.exp(log_density(model.dist, params, z[:, None], np.array(h[:-1])))
     densities[0] = 1
     predicted = [np.linalg.solve(np.eye(model.regimes) - moves.T + 1, np.ones(model.regimes))]
     terms, filtered = [], []
@@ -105,7 +164,7 @@ def hamilton(model, params, r):
 
 
 @run.register
-def _(model: vc.MSGARCH, params, r):
+def _(model: vc.MSGARCH, params, r, x=None):
     terms, h, predicted, *_ = hamilton(model, params, r)
     return terms, (h * predicted).sum(axis=1)
 

@@ -57,7 +57,7 @@ def test_derivatives_equal_finite_differences(case, decay, general_path):
         return reference.run(case.model, dict(zip(names, params, strict=True)), r)[0] * weights
 
     weights = decay ** np.arange(len(r))[::-1]
-    _, gradient, hessian, scores, jacobian = core(point)
+    _, gradient, hessian, scores, jacobian, _ = core(point)
     slopes = np.array([derivative(numpy, point, step * move) for move in jacobian.T]).T / step
     bends = np.array([derivative(lambda x: core(x)[1], point, step * m) for m in jacobian.T]) / step
     assert_allclose(gradient, slopes.sum(axis=0), rtol=1e-6, atol=1e-5)
@@ -74,9 +74,12 @@ def test_scaling_the_data_scales_the_answer(case, scale):
     terms = len(r) - isinstance(case.model, vc.MSGARCH)
     assert scaled.loglik == pytest.approx(fit.loglik - terms * np.log(scale), abs=1e-6)
     assert_allclose(scaled.std_residuals, fit.std_residuals, atol=1e-6)
-    assert_allclose(scaled.forecast(5) / [scale, scale**2, scale**2], fit.forecast(5), rtol=1e-5)
+    ahead = scaled.forecast(5)
+    assert_allclose(
+        ahead / np.where(ahead.columns == "mean", scale, scale**2), fit.forecast(5), rtol=1e-5
+    )
     free = [name for name in fit.params.index if not name.startswith("omega")]
-    units = np.where(np.array(free) == "mu", scale, 1.0)
+    units = np.array([{"mu": scale, "in_mean": 1 / scale}.get(name, 1.0) for name in free])
     assert_allclose(scaled.params[free] / units, fit.params[free], rtol=1e-5, atol=1e-8)
     assert_allclose(scaled.std_errors()[free] / units, fit.std_errors()[free], rtol=1e-4)
 
@@ -85,7 +88,8 @@ def test_scaling_the_data_scales_the_answer(case, scale):
 def test_simulated_parameters_are_recovered(case):
     fit = case.model.fit(case.sample(40_000))
     assert fit.converged
-    assert (abs(fit.params - case.values) < 4 * fit.std_errors()).all()
+    errors = fit.std_errors().drop(list(dict(case.model.fixed)))
+    assert (abs(fit.params - case.values)[errors.index] < 4 * errors).all()
     assert_allclose(fit.params, case.values, rtol=0.25, atol=0.03)
 
 
@@ -96,7 +100,10 @@ def test_forecast_is_the_mean_of_simulated_paths(case):
     for expected, drawn in [
         (forecast["mean"], paths.returns),
         (forecast["variance"], paths.variance),
-        (forecast["variance"], (paths.returns - forecast["mean"].to_numpy()) ** 2),
+        (
+            forecast.get("return_variance", forecast["variance"]),
+            (paths.returns - forecast["mean"].to_numpy()) ** 2,
+        ),
     ]:
         error = drawn.std(axis=0) / np.sqrt(len(drawn))
         assert (abs(drawn.mean(axis=0) - expected) < 4.5 * error + 1e-10).all()
@@ -144,7 +151,7 @@ def test_bootstrap_futures_start_from_the_observed_data(case):
         expected = case.model.filter(r, bands.params.loc[replicate]).forecast(1)["variance"][1]
         assert bands.variance[replicate, 0] == pytest.approx(expected, rel=1e-10)
     assert np.isfinite(bands.table).all(axis=None)
-    assert (bands.params.std() > 0).all()
+    assert (bands.params.std().drop(list(dict(getattr(case.model, "fixed", ())))) > 0).all()
 
 
 @every_model
@@ -183,6 +190,35 @@ def test_models_and_fits_pickle_and_are_immutable(case):
     variance = fit.variance
     variance[:] = 0
     assert_array_equal(fit.variance, copy.variance)
+
+
+@every_model
+def test_updates_give_what_filtering_the_whole_series_gives(case):
+    r = case.sample(400)
+    model = case.model
+    if not isinstance(model, vc.MSGARCH):
+        model = dataclasses.replace(model, initial_variance=1.3)
+    if getattr(model, "ar", 0):
+        model = dataclasses.replace(model, initial_returns=[0.1] * model.ar)
+    whole = model.filter(r, case.params)
+    live = model.filter(r[:300], case.params).update(r[300]).update(r[301:390]).update(r[390:])
+    assert live.loglik == pytest.approx(whole.loglik, abs=1e-8)
+    for name in ("returns", "variance", "std_residuals"):
+        pd.testing.assert_series_equal(getattr(live, name), getattr(whole, name), rtol=1e-11)
+    pd.testing.assert_frame_equal(live.forecast(5), whole.forecast(5), rtol=1e-11)
+    assert live.risk().var == pytest.approx(whole.risk().var, rel=1e-11)
+
+
+@every_model
+def test_a_saved_fit_loads_as_it_was(case, tmp_path):
+    r = case.sample(320)
+    fit = case.model.fit(r[:300]).update(r[300:])
+    vc.save(fit, tmp_path / "fit.json")
+    loaded = vc.load(tmp_path / "fit.json")
+    assert (type(loaded), loaded.model, loaded.loglik) == (type(fit), fit.model, fit.loglik)
+    assert loaded.summary() == fit.summary()
+    assert_allclose(loaded.variance, fit.variance, rtol=1e-13)
+    assert_allclose(loaded.forecast(5), fit.forecast(5), rtol=1e-13)
 
 
 def fingerprints():

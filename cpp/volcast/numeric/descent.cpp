@@ -14,18 +14,21 @@ constexpr Index kMostEvaluations = 300;
 constexpr double kNegligibleGain = 1e-10;
 constexpr double kLastStepGain = 1e-6;
 constexpr double kNearGain = 1.0;
+constexpr double kCornerGain = 5e-4;
+constexpr Index kMostFailures = 8;
 
 }  // namespace
 
 void Descent::restart(const Start& start) {
   point_ = target_ = trial_ = start.point;
   frozen_ = start.frozen;
+  rough_ = start.rough & ~start.frozen;
   if (model_.gradient.size() != point_.size()) {
     model_ = trial_model_ = Quadratic(std::ssize(point_));
   }
   model_.value = kInfinity;
   step_ = {.slope = 0.0, .gain = kInfinity, .convex = false};
-  evaluations_ = 0;
+  evaluations_ = failures_ = 0;
   state_ = State::running;
   trusted_ = false;
   exact_ = !start.far || point_.empty();
@@ -39,9 +42,12 @@ void Descent::advance(QuadraticSolver& solver) {
     accept_trial(solver);
   } else if (first) {
     state_ = State::not_finite;
+  } else if (is_at_corner()) {
+    settle_at_corner(solver);
   } else {
     shorten_step();
   }
+  if (state_ == State::converged && (frozen_ & rough_) != 0) leave_corner(solver);
   if (state_ == State::running && evaluations_ >= kMostEvaluations) state_ = State::iteration_limit;
 }
 
@@ -50,6 +56,38 @@ void Descent::accept_trial(QuadraticSolver& solver) {
   trusted_ = step_.convex && length_ == 1.0 && std::abs(gained - step_.gain) < 0.5 * step_.gain;
   std::swap(point_, trial_);
   std::swap(model_, trial_model_);
+  plan_step(solver);
+}
+
+/// At a corner the gradient does not vanish, and steps fail again and again, or although they are
+/// too short to matter.
+bool Descent::is_at_corner() {
+  if (rough_ == 0 || !exact_) return false;
+  return -length_ * step_.slope < kCornerGain ||
+         ((frozen_ & rough_) == 0 && ++failures_ >= kMostFailures);
+}
+
+/// If the rest moved far, the rough coordinates get another turn.
+void Descent::leave_corner(QuadraticSolver& solver) {
+  if (value_at_corner_ - model_.value < 10.0 * kCornerGain) return;
+  frozen_ &= ~rough_;
+  failures_ = 0;
+  state_ = State::running;
+  plan_step(solver);
+}
+
+/// The rough coordinates stay where they are, and the rest go on.
+void Descent::settle_at_corner(QuadraticSolver& solver) {
+  if ((frozen_ & rough_) == rough_) {
+    state_ = State::converged;
+    return;
+  }
+  frozen_ |= rough_;
+  value_at_corner_ = model_.value;
+  plan_step(solver);
+}
+
+void Descent::plan_step(QuadraticSolver& solver) {
   step_ = solver.minimise(model_, point_, frozen_, target_);
   length_ = 1.0;
   trial_ = target_;

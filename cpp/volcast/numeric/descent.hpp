@@ -10,6 +10,7 @@ struct Start {
   Point point;
   Mask frozen = 0;   ///< coordinates that keep their starting values
   bool far = false;  ///< probably many standard errors from a minimum
+  Mask rough = 0;    ///< coordinates in which the objective has corners
 };
 
 class Descent {
@@ -46,6 +47,10 @@ class Descent {
 
  private:
   void accept_trial(QuadraticSolver& solver);
+  void plan_step(QuadraticSolver& solver);
+  void settle_at_corner(QuadraticSolver& solver);
+  bool is_at_corner();
+  void leave_corner(QuadraticSolver& solver);
   void shorten_step();
   void stop_short_of_poles(const Constraints& constraints);
   void set_length(double length);
@@ -56,6 +61,9 @@ class Descent {
   QuadraticSolver::Step step_{};
   double length_ = 1.0;
   Mask frozen_ = 0;
+  Mask rough_ = 0;
+  double value_at_corner_ = 0.0;
+  Index failures_ = 0;  // of exact steps, since the rough coordinates were last freed
   Index evaluations_ = 0;
   State state_ = State::running;
   bool trusted_ = false;

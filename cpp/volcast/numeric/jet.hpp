@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "volcast/numeric/lanes.hpp"
+#include "volcast/numeric/elementary.hpp"
 
 namespace volcast {
 
@@ -16,6 +16,8 @@ struct Variable {
   Lanes value;
   Index index = 0;
 };
+
+using Variables = std::span<const Variable>;
 
 /// A value with its gradient and packed Hessian. It depends on the first `extent` parameters only,
 /// so a quantity that involves just the mean, whose parameters come first, costs little.

@@ -1,43 +1,38 @@
-// One SIMD register of doubles. Each lane holds its own problem, and no operation here lets one
-// lane's value change another's bits: that is why results do not depend on how work is grouped.
-// Eigen 3.4 vectorises neither comparisons, frexp nor transposition, so this file alone calls its
-// packets.
+// Blocks of lanes, and the operations on lanes that are not arithmetic.
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <array>
+#include <utility>
 
-#include "volcast/numeric/types.hpp"
+#include "volcast/numeric/lanes_type.hpp"
 
 namespace volcast {
-
-using Packet = Eigen::internal::packet_traits<double>::type;
-inline constexpr Index kLanes = Eigen::internal::unpacket_traits<Packet>::size;
-using Lanes = Eigen::Array<double, kLanes, 1>;
 
 /// Series are processed this many steps at a time, so that the working set stays in cache.
 inline constexpr Index kBlock = 32;
 using Block = std::array<Lanes, kBlock>;
 
+/// Derivatives need dozens of arrays at once, so they go half a block at a time.
+inline constexpr Index kStrip = 16;
+using Strip = std::array<Lanes, kStrip>;
+
+/// Calls `body(i)` for i in [0, Count) with no loop left, so that arrays can stay in registers.
+template <Index Count, class Body>
+void unrolled(Body body) {
+  [&]<Index... I>(std::integer_sequence<Index, I...>) {
+    (body(std::integral_constant<Index, I>()), ...);
+  }(std::make_integer_sequence<Index, Count>());
+}
+
 inline Lanes broadcast(double value) { return Lanes::Constant(value); }
-inline Lanes load(const double* first) { return Eigen::Map<const Lanes>(first); }
-
-inline Packet to_packet(const Lanes& lanes) {
-  return Eigen::internal::ploadu<Packet>(lanes.data());
-}
-
-inline Lanes to_lanes(const Packet& packet) {
-  Lanes lanes;
-  Eigen::internal::pstoreu(lanes.data(), packet);
-  return lanes;
-}
+inline Lanes load(const double* first) { return Lanes(packets::ploadu<Packet>(first)); }
 
 /// Lane by lane, `left < right ? then : otherwise`.
 inline Lanes if_less(const Lanes& left, const Lanes& right, const Lanes& then,
                      const Lanes& otherwise) {
-  const Packet less = Eigen::internal::pcmp_lt(to_packet(left), to_packet(right));
-  return to_lanes(Eigen::internal::pselect(less, to_packet(then), to_packet(otherwise)));
+  const Packet less = packets::pcmp_lt<Packet>(left.packet, right.packet);
+  return Lanes(packets::pselect<Packet>(less, then.packet, otherwise.packet));
 }
 
 inline Lanes is_negative(const Lanes& x) {
@@ -46,19 +41,19 @@ inline Lanes is_negative(const Lanes& x) {
 
 /// std::frexp, lane by lane.
 inline Lanes split_exponent(const Lanes& x, Lanes& exponent) {
-  Packet power = to_packet(Lanes::Zero());
-  const Packet mantissa = Eigen::internal::pfrexp(to_packet(x), power);
-  exponent = to_lanes(power);
-  return to_lanes(mantissa);
+  Packet power = Lanes::Zero().packet;
+  const Packet mantissa = packets::pfrexp<Packet>(x.packet, power);
+  exponent = Lanes(power);
+  return Lanes(mantissa);
 }
 
 /// Transposes the kLanes x kLanes tile that starts at `tile`.
 inline void transpose(Lanes* tile) {
   if constexpr (kLanes > 1) {
-    Eigen::internal::PacketBlock<Packet, kLanes> packets;
-    for (Index i = 0; i < kLanes; ++i) packets.packet[i] = to_packet(tile[i]);
-    Eigen::internal::ptranspose(packets);
-    for (Index i = 0; i < kLanes; ++i) tile[i] = to_lanes(packets.packet[i]);
+    packets::PacketBlock<Packet, kLanes> rows;
+    for (Index i = 0; i < kLanes; ++i) rows.packet[i] = tile[i].packet;
+    packets::ptranspose(rows);
+    for (Index i = 0; i < kLanes; ++i) tile[i] = Lanes(rows.packet[i]);
   }
 }
 

@@ -15,7 +15,9 @@ class Bootstrapper {
  public:
   Bootstrapper(const Model& model, Series series, Series params, const BootstrapPlan& plan)
       : model_(&model),
-        size_(std::ssize(series)),
+        series_(series),
+        size_(plan.estimated > 0 ? std::min(plan.estimated, std::ssize(series))
+                                 : std::ssize(series)),
         plan_(plan),
         weights_(plan.decay, size_),
         observed_(make_sample(model, series, 0, size_)),
@@ -61,16 +63,17 @@ class Bootstrapper {
     Shocks shocks;
     for (Index group = first; group < last; group += kLanes) {
       job.checkpoint();
-      process.start(fitted_, presample_in_user_units(*model_, observed_, fitted_));
+      process.start(fitted_, presample_in_user_units(*model_, observed_, fitted_),
+                    observed_.initial_return);
       for (Index step = 0; step < size_; step += kBlock) {
-        resample_shocks(*model_, plan_.past_pool, stream(Purpose::past, group), step, kBlock,
-                        shocks);
+        resample_shocks(model_->regimes() > 1, plan_.past_pool, stream(Purpose::past, group), step,
+                        kBlock, shocks);
         process.simulate(shocks);
         Block block = process.returns();
         for (Index t = 0; t < kBlock; t += kLanes) {
           transpose(&block[t]);
           for (Index lane = 0; lane < kLanes; ++lane) {
-            Eigen::Map<Lanes>(&rebuilt(group - first + lane, step + t)) = block[t + lane];
+            block[t + lane].store(&rebuilt(group - first + lane, step + t));
           }
         }
       }
@@ -108,7 +111,7 @@ class Bootstrapper {
   void filter_observed(LaneProcess& process, Index group, Index count) const {
     std::array<LaneProcess::Task, kLanes> tasks;
     for (Index lane = 0; lane < count; ++lane) {
-      tasks[lane] = {result_.estimates.params.row(group + lane), &observed_, observed_.values};
+      tasks[lane] = {result_.estimates.params.row(group + lane), &observed_, series_};
     }
     process.filter(std::span(tasks).first(count));
   }
@@ -117,8 +120,8 @@ class Bootstrapper {
     Shocks shocks;
     for (Index step = 0; step < plan_.horizon; step += kBlock) {
       job.checkpoint();
-      resample_shocks(*model_, plan_.future_pool, stream(Purpose::future, group), step,
-                      std::min(kBlock, plan_.horizon - step), shocks);
+      resample_shocks(model_->regimes() > 1, plan_.future_pool, stream(Purpose::future, group),
+                      step, std::min(kBlock, plan_.horizon - step), shocks);
       process.simulate(shocks);
       for (Index lane = 0; lane < count; ++lane) {
         for (Index t = 0; t < shocks.count; ++t) {
@@ -130,6 +133,7 @@ class Bootstrapper {
   }
 
   const Model* model_;
+  Series series_;
   Index size_;
   BootstrapPlan plan_;
   DecayWeights weights_;

@@ -18,6 +18,7 @@ struct BootstrapPlan {
   bool multistart = false;  ///< search from the model's starts too, not only from the fit
   double decay = 1.0;
   std::uint64_t seed = 0;
+  Index estimated = 0;  ///< the first observations, on which the fit was estimated; 0 for all
 };
 
 /// A row for each replicate. One with no estimate keeps the fit's parameters and its own status.

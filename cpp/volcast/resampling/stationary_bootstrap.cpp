@@ -38,7 +38,7 @@ std::vector<Lanes> running_totals(const TableView& data, Index width) {
     random_words(stream, counter, words);
     for (Index i = 0; i < kBlock; ++i) lengths[i] = to_uniform(words[kBlock + i]);
     for (Index i = 0; i < kBlock; i += kLanes) {  // geometric, by inversion
-      Eigen::Map<Lanes>{&lengths[i]} = load(&lengths[i]).log() * inverse_log_stay + 1.0;
+      (load(&lengths[i]).log() * inverse_log_stay + 1.0).store(&lengths[i]);
     }
     for (Index i = 0; i < kBlock && left > 0; ++i) {
       const Index length = std::min(static_cast<Index>(lengths[i]), left);

@@ -41,22 +41,35 @@ StudentT::StudentT(const Lanes& reciprocal_degrees, const Lanes& exact) : exact_
   }
 }
 
-Density::Density(Distribution distribution, Variables params, const Lanes& exact)
-    : exact_(exact), normal_(exact) {
-  if (distribution != Distribution::t) return;
-  student_.emplace(params.back().value, exact);
-  shape_index_ = params.back().index;
+Density::Density(const Specification& specification, Variables params, const Lanes& exact)
+    : exact_(exact),
+      normal_(exact),
+      shapes_(specification.shape_size()),
+      first_shape_(std::ssize(params) - shapes_) {
+  if (shapes_ == 0) return;
+  const Lanes& reciprocal_nu = params[first_shape_].value;
+  if (specification.distribution == Distribution::t) student_.emplace(reciprocal_nu, exact);
+  if (specification.distribution == Distribution::ged) ged_.emplace(reciprocal_nu, exact);
+  if (shapes_ == 2) skewed_.emplace(reciprocal_nu, params.back().value, exact);
+}
+
+[[gnu::flatten, gnu::noinline]] Partials Density::shaped_partials(const Lanes& z, const Lanes& h,
+                                                                  const Lanes& weight) const {
+  if (skewed_) return skewed_->partials(z, h, weight);
+  return ged_ ? ged_->partials(z, h, weight) : normal_.partials(z, h, weight);
 }
 
 [[gnu::flatten]] void Density::add_deviance(Jet& total, const Jet& z, const Jet& h,
                                             const Lanes& weight) const {
   const Partials d = partials(z.value, h.value, weight);
-  if (student_) {
-    total.extend(shape_index_ + 1);
-    total.first[shape_index_] += d.s[0];
-    total.second[packed(shape_index_, shape_index_)] += d.ss[0];
-    add_cross_curvature(total, d.sh[0], shape_index_, h);
-    add_cross_curvature(total, d.sz[0], shape_index_, z);
+  for (Index s = 0; s < shapes_; ++s) {
+    const Index index = first_shape_ + s;
+    total.extend(index + 1);
+    total.first[index] += d.s[s];
+    for (Index r = 0; r <= s; ++r)
+      total.second[packed(index, first_shape_ + r)] += d.ss[packed(s, r)];
+    add_cross_curvature(total, d.sh[s], index, h);
+    add_cross_curvature(total, d.sz[s], index, z);
   }
   total.value += d.value;
   add_chain(total, h, d.h, d.hh, exact_ * d.h);
@@ -64,38 +77,46 @@ Density::Density(Distribution distribution, Variables params, const Lanes& exact
   add_cross_curvature(total, d.zh, z, h);
 }
 
-[[gnu::flatten]] void make_shocks(Distribution distribution, Variables params, const Draws& draws,
-                                  Shocks& shocks) {
-  shocks.count = draws.count;
-  for (Index t = 0; t < draws.count; ++t) {
-    // Box and Muller's radius, and for t Bailey's (1994): (nu - 2) (U^(-2 / nu) - 1).
-    Lanes radius_squared = draws.radius_squared[t];
-    if (distribution == Distribution::t) {
-      const Lanes& nu = params.back().value;
-      radius_squared = (nu - 2.0) * ((radius_squared / nu).exp() - 1.0);
+namespace {
+
+template <Index Shapes, bool InFull, class Law>
+[[gnu::flatten, gnu::noinline]] void fill_deviance(const Law& law, const Steps& steps, Piece& out) {
+  constexpr Mask kArguments =
+      bit(kResidual) | bit(kLevel) | (InFull ? bit(kShape + Shapes) - bit(kShape) : 0);
+  out.declare(kArguments, InFull);
+  for (Index t = 0; t < kStrip; ++t) {
+    const Partials d = law.partials(steps.residual[t], steps.variance[t], steps.weight[t]);
+    out.first[kResidual][t] = d.z;
+    out.first[kLevel][t] = d.h;
+    if constexpr (InFull) {
+      out.value[t] = d.value;
+      out.second[packed(kResidual, kResidual)][t] = d.zz;
+      out.second[packed(kLevel, kResidual)][t] = d.zh;
+      out.second[packed(kLevel, kLevel)][t] = d.hh;
+      for (Index s = 0; s < Shapes; ++s) {
+        out.first[kShape + s][t] = d.s[s];
+        out.second[packed(kShape + s, kResidual)][t] = d.sz[s];
+        out.second[packed(kShape + s, kLevel)][t] = d.sh[s];
+        for (Index r = 0; r <= s; ++r)
+          out.second[packed(kShape + s, kShape + r)][t] = d.ss[packed(s, r)];
+      }
     }
-    shocks.innovation[t] = radius_squared.sqrt() * draws.cosine[t];
-    shocks.uniform[t] = draws.uniform[t];
   }
 }
 
-void resample_shocks(const Model& model, Series pool, const Stream& stream, Index first_step,
-                     Index steps, Shocks& shocks) {
-  shocks.count = steps;
-  const Index per_step = model.regimes() > 1 ? 2 : 1;
-  std::array<std::uint32_t, 2 * kBlock> words{};
-  for (Index lane = 0; lane < kLanes; ++lane) {
-    random_words(
-        stream.for_replicate(stream.replicate + lane), first_step * per_step / kWordsPerCounter,
-        std::span(words).first(
-            per_step > 1 ? 2 * kBlock : ceil_div(steps, kWordsPerCounter) * kWordsPerCounter));
-    for (Index t = 0; t < steps; ++t) {
-      shocks.innovation[t][lane] = pool[to_index(words[t], std::ssize(pool))];
-    }
-    for (Index t = 0; per_step > 1 && t < steps; ++t) {
-      shocks.uniform[t][lane] = to_uniform(words[kBlock + t]);
-    }
-  }
+template <Index Shapes, class Law>
+void fill_deviance(const Law& law, const Steps& steps, bool in_full, Piece& out) {
+  in_full ? fill_deviance<Shapes, true>(law, steps, out)
+          : fill_deviance<Shapes, false>(law, steps, out);
+}
+
+}  // namespace
+
+void Density::differentiate(const Steps& steps, bool in_full, Piece& out) const {
+  if (shapes_ == 0) fill_deviance<0>(normal_, steps, in_full, out);
+  if (student_) fill_deviance<1>(*student_, steps, in_full, out);
+  if (ged_) fill_deviance<1>(*ged_, steps, in_full, out);
+  if (skewed_) fill_deviance<2>(*skewed_, steps, in_full, out);
 }
 
 }  // namespace volcast

@@ -1,20 +1,12 @@
 // Error distributions of unit variance, as deviances: D = -2 log f(z | h) - log(2 pi).
 #pragma once
 
-#include "volcast/numeric/draws.hpp"
-#include "volcast/volatility/process.hpp"
+#include <optional>
+
+#include "volcast/volatility/piece.hpp"
+#include "volcast/volatility/shaped_density.hpp"
 
 namespace volcast {
-
-inline constexpr Index kMostShapes = 1;
-
-/// One weighted observation's D less its log h, and the partial derivatives of the whole of D in
-/// the variance h, the residual z and the internal shapes s.
-struct Partials {
-  Lanes value, h, hh, z, zz, zh;
-  std::array<Lanes, kMostShapes> s, sh, sz;
-  std::array<Lanes, packed(kMostShapes, 0)> ss;
-};
 
 /// D = log h + z^2 / h
 class Normal {
@@ -34,10 +26,10 @@ class Normal {
             .z = (2.0 * z) * weighted,
             .zz = 2.0 * weighted,
             .zh = -(twice_exact_ * z) * twice_weighted,
-            .s = {zero},
-            .sh = {zero},
-            .sz = {zero},
-            .ss = {zero}};
+            .s = {zero, zero},
+            .sh = {zero, zero},
+            .sz = {zero, zero},
+            .ss = {zero, zero, zero}};
   }
 
  private:
@@ -64,17 +56,25 @@ class StudentT {
     const Lanes second = exact_share * share + expected_square_;
     const Lanes d_z = (twice_plus_one_ * z) * (weight * over_spread);
     const Lanes exact_rest = exact_ - exact_share;
+    const Lanes zero = Lanes::Zero();
     growth = spread * inverse * inverse_excess_;
-    return {.value = Lanes::Zero(),
+    return {.value = zero,
             .h = weighted - weighted * (plus_one_ * share),
             .hh = (weighted * inverse) * (plus_one_ * (2.0 * first - second) - 1.0),
             .z = d_z,
             .zz = weighted * (zz_scale_ * (2.0 * second + (1.0 - 3.0 * first))),
             .zh = -d_z * inverse * exact_rest,
-            .s = {s_share_ * (weight * share)},
-            .sh = {weighted * (sh_first_ * first + s_share_ * second)},
-            .sz = {d_z * (sz_rest_ * exact_rest + sz_constant_)},
-            .ss = {weight * (ss_first_ * first + ss_second_ * second)}};
+            .s = {s_share_ * (weight * share), zero},
+            .sh = {weighted * (sh_first_ * first + s_share_ * second), zero},
+            .sz = {d_z * (sz_rest_ * exact_rest + sz_constant_), zero},
+            .ss = {weight * (ss_first_ * first + ss_second_ * second), zero, zero}};
+  }
+
+  Partials partials(const Lanes& z, const Lanes& h, const Lanes& weight) const {
+    Lanes growth;
+    Partials d = partials(z, h, weight, growth);
+    complete(d, weight * logarithm(growth), weight);
+    return d;
   }
 
   void complete(Partials& sums, const Lanes& weighted_log_growth, const Lanes& weight) const {
@@ -93,39 +93,30 @@ class StudentT {
 /// A model's distribution at internal parameters, chosen at run time.
 class Density {
  public:
-  Density(Distribution distribution, Variables params, const Lanes& exact);
+  /// The shapes are the last of `params`.
+  Density(const Specification& specification, Variables params, const Lanes& exact);
 
   Partials partials(const Lanes& z, const Lanes& h, const Lanes& weight) const {
-    if (!student_) return normal_.partials(z, h, weight);
-    Lanes growth;
-    Partials d = student_->partials(z, h, weight, growth);
-    student_->complete(d, weight * growth.log(), weight);
-    return d;
+    if (shapes_ == 0) return normal_.partials(z, h, weight);
+    return student_ ? student_->partials(z, h, weight) : shaped_partials(z, h, weight);
   }
 
   /// total += weight * D(z, h), with every derivative but without log h in the value.
   void add_deviance(Jet& total, const Jet& z, const Jet& h, const Lanes& weight) const;
 
+  /// The same over a strip, with h as the level. `in_full` false gives the slopes in z and h alone.
+  void differentiate(const Steps& steps, bool in_full, Piece& out) const;
+
  private:
+  Partials shaped_partials(const Lanes& z, const Lanes& h, const Lanes& weight) const;
+
   Lanes exact_;
   Normal normal_;
   std::optional<StudentT> student_;
-  Index shape_index_ = 0;
+  std::optional<SkewedT> skewed_;
+  std::optional<Ged> ged_;
+  Index shapes_;
+  Index first_shape_;
 };
-
-/// -2 log f(e) at unit variance, less terms that do not depend on e. Parameters are the caller's.
-inline Lanes density_kernel(Distribution distribution, Variables params, const Lanes& e) {
-  if (distribution == Distribution::normal) return e.square();
-  const Lanes& nu = params.back().value;
-  return (nu + 1.0) * (1.0 + e.square() / (nu - 2.0)).log();
-}
-
-/// Turns draws into shocks. The parameters are in the caller's units.
-void make_shocks(Distribution distribution, Variables params, const Draws& draws, Shocks& shocks);
-
-/// Draws `steps` <= kBlock shocks from a pool with replacement, from the start of a block.
-/// Lane i is replicate `stream.replicate + i`.
-void resample_shocks(const Model& model, Series pool, const Stream& stream, Index first_step,
-                     Index steps, Shocks& shocks);
 
 }  // namespace volcast

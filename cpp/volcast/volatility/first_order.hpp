@@ -14,8 +14,7 @@ class FirstOrderRecursion {
     rise_ = params[1].value;
     fall_ = asymmetric_ ? Lanes(rise_ + params[2].value) : rise_;
     beta_ = params[asymmetric_ ? 3 : 2].value;
-    variance_ = presample;
-    expect();
+    variance_ = omega_ + (0.5 * (rise_ + fall_) + beta_) * presample;
   }
 
   void start_at_long_run(Variables params) {
@@ -24,13 +23,18 @@ class FirstOrderRecursion {
   }
 
   /// E[1_A h_{t+1}] for an event A, from P(A), E[1_A z_t^2] and E[1_A h_t].
-  Lanes expected_next(const Lanes& probability, const Lanes& square, const Lanes& h) const {
-    return omega_ * probability + 0.5 * (rise_ + fall_) * square + beta_ * h;
+  Lanes expected_next(const Lanes& probability, const Lanes& square, const Lanes& h,
+                      ErrorLaw& errors) const {
+    return omega_ * probability + (rise_ + errors.fall_share() * (fall_ - rise_)) * square +
+           beta_ * h;
   }
 
   const Lanes& variance() const { return variance_; }
   void observe(const Lanes& z) { variance_ = beta_ * variance_ + (omega_ + response(z)); }
-  void expect() { variance_ = omega_ + (0.5 * (rise_ + fall_) + beta_) * variance_; }
+  void expect(ErrorLaw& errors) {
+    variance_ = expected_next(Lanes::Ones(), variance_, variance_, errors);
+  }
+  void shift(const Lanes& amount) { variance_ += amount; }
 
   /// With z^2 = h e^2 the next step does not wait for a square root.
   void imagine(const Lanes& innovation) {

@@ -1,10 +1,12 @@
 #include "volcast/volatility/fit.hpp"
 
 #include <cmath>
+#include <numbers>
 #include <stdexcept>
 
 #include "volcast/numeric/denormals.hpp"
 #include "volcast/volatility/lane_process.hpp"
+#include "volcast/volatility/restrictions.hpp"
 
 namespace volcast {
 namespace {
@@ -73,10 +75,12 @@ Batch fit_many(const Model& model, const TableView& frame, double decay, Job& jo
   return batch;
 }
 
-Filtered filter(const Model& model, Series series, Series params) {
-  const Sample sample = usable_sample(model, series, params, nullptr);
+Filtered filter(const Model& model, Series series, Series params, Index estimated) {
+  if (estimated < 0 || estimated > std::ssize(series))
+    throw std::invalid_argument("the window lies outside the series");
+  const Sample sample = usable_sample(model, series.first(estimated), params, nullptr);
   const Index size = std::ssize(series);
-  Filtered result{std::vector<double>(size), std::vector<double>(size), {}};
+  Filtered result{std::vector<double>(size), std::vector<double>(size), {}, {}};
   const LaneProcess::Task task{params, &sample, series};
   LaneProcess process(model);
   process.filter({&task, 1}, [&](Index first, Index count, const Moments& moments) {
@@ -85,6 +89,23 @@ Filtered filter(const Model& model, Series series, Series params) {
       result.variance[first + t] = moments.variance[t][0];
     }
   });
+  result.state.resize(process.state_size());
+  process.copy_state(0, result.state);
+  return result;
+}
+
+Filtered resume(const Model& model, Series series, Series params, Series state) {
+  LaneProcess process(model);
+  process.resume(params, state);
+  Filtered result;
+  Moments moments;
+  for (const double value : series) {
+    result.loglik.push_back(-0.5 *
+                            (process.observe(value, moments) + std::log(2.0 * std::numbers::pi)));
+    result.mean.push_back(moments.mean[0][0]);
+    result.variance.push_back(moments.variance[0][0]);
+  }
+  process.keep();
   result.state.resize(process.state_size());
   process.copy_state(0, result.state);
   return result;
@@ -112,6 +133,7 @@ Derivatives differentiate(const Model& model, Series series, Series params, doub
   }
   result.loglik = sample.loglik(deviance.value[0]);
   result.jacobian = model.jacobian(point, sample.scaling);
+  result.directions = Restrictions(model).directions(point, sample.scaling);
   result.hessian = Table(size, size);
   for (Index i = 0; i < size; ++i) {
     result.gradient.push_back(-0.5 * deviance.first[i][0]);

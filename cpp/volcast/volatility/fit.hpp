@@ -10,6 +10,7 @@ struct Filtered {
   std::vector<double> mean;
   std::vector<double> variance;
   std::vector<double> state;
+  std::vector<double> loglik;  ///< of each observation; from `resume` only
 };
 
 /// The log-likelihood, with its derivatives in the internal parameters.
@@ -17,8 +18,9 @@ struct Derivatives {
   double loglik = kNaN;
   std::vector<double> gradient;
   Table hessian;
-  Table scores;    ///< a row for each observation; empty unless asked for
-  Table jacobian;  ///< d(user parameters) / d(internal ones)
+  Table scores;      ///< a row for each observation; empty unless asked for
+  Table jacobian;    ///< d(user parameters) / d(internal ones)
+  Table directions;  ///< see Restrictions::directions
 };
 
 struct Batch {
@@ -32,7 +34,11 @@ Estimate fit(const Model& model, Series series, double decay, const Guesses& gue
 /// Fits every column, each without its leading and trailing NaN.
 Batch fit_many(const Model& model, const TableView& frame, double decay, Job& job);
 
-Filtered filter(const Model& model, Series series, Series params);
+/// The start-up comes from the first `estimated` observations.
+Filtered filter(const Model& model, Series series, Series params, Index estimated);
+
+/// Goes on from a saved state.
+Filtered resume(const Model& model, Series series, Series params, Series state);
 
 Derivatives differentiate(const Model& model, Series series, Series params, double decay,
                           bool with_scores);

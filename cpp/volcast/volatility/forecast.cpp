@@ -1,5 +1,7 @@
 #include "volcast/volatility/forecast.hpp"
 
+#include <cmath>
+
 #include "volcast/volatility/lane_process.hpp"
 
 namespace volcast {
@@ -23,6 +25,28 @@ Forecast forecast(const Model& model, Series params, Series state, Index horizon
     }
   });
   return result;
+}
+
+double limit_of_forecasts(const Model& model, Series params, double guess) {
+  if (!(guess > 0.0 && guess < kInfinity)) return kNaN;
+  LaneProcess process(model);
+  process.start(params, guess);
+  // The changes of log h shrink geometrically in the end, so what is left of them can be summed.
+  double last = 0.0;
+  double change = kNaN;
+  double rest = kNaN;
+  for (Index round = 0; round < 1000 && !(std::abs(rest) < 1e-7); ++round) {
+    const double before = last;
+    process.forecast(kBlock, [&](Index /*first*/, Index count, const Moments& moments) {
+      last = std::log(moments.variance[count - 1][0]);
+    });
+    const double ratio = (last - before) / change;
+    change = last - before;
+    rest = std::abs(change) < 1e-13             ? 0.0
+           : round > 1 && std::abs(ratio) < 1.0 ? change * ratio / (1.0 - ratio)
+                                                : kNaN;
+  }
+  return std::abs(rest) < 1.0 ? std::exp(last + rest) : kNaN;
 }
 
 Paths simulate(const Model& model, Series params, Series state, const SimulationPlan& plan,

@@ -29,6 +29,9 @@ std::vector<double> initial_state(const Model& model, Series params, double pres
 
 Forecast forecast(const Model& model, Series params, Series state, Index horizon);
 
+/// Where the variance forecasts settle, starting from `guess`. NaN if they do not.
+double limit_of_forecasts(const Model& model, Series params, double guess);
+
 Paths simulate(const Model& model, Series params, Series state, const SimulationPlan& plan,
                Job& job);
 

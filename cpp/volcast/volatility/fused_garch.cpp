@@ -2,7 +2,7 @@
 
 #include "volcast/volatility/first_order.hpp"
 #include "volcast/volatility/fused_variance.hpp"
-#include "volcast/volatility/single_regime.hpp"
+#include "volcast/volatility/recursion_process.hpp"
 
 namespace volcast {
 namespace {
@@ -10,11 +10,11 @@ namespace {
 template <bool HasMean, bool Asymmetric, bool Student>
 class FusedGarch final : public Likelihood {
  public:
-  explicit FusedGarch(const Specification& specification) : specification_(specification) {}
+  explicit FusedGarch(const Specification& specification) : specification_(&specification) {}
 
   void evaluate(const Pass& pass, Jet& deviance) override {
     const Variables params = pass.params;
-    assign_presample(presample_, specification_, pass);
+    assign_presample(presample_, *specification_, pass);
     Variance variance;
     variance.start(params, presample_);
     const Errors errors = make_errors(pass);
@@ -107,7 +107,7 @@ class FusedGarch final : public Likelihood {
 
   Block variances_, growths_;
   Jet presample_;
-  Specification specification_;
+  const Specification* specification_;
 };
 
 /// Turns run-time flags into template arguments, one at a time.
@@ -131,7 +131,7 @@ std::unique_ptr<Likelihood> fused_garch(const Specification& specification, bool
 }
 
 std::unique_ptr<Process> fused_garch_process(const Model& model, bool asymmetric) {
-  return std::make_unique<SingleRegimeProcess<FirstOrderRecursion>>(model, asymmetric);
+  return std::make_unique<RecursionProcess<FirstOrderRecursion>>(model, asymmetric);
 }
 
 }  // namespace volcast

@@ -1,19 +1,9 @@
 // The GARCH(1,1) and GJR(1,1) variance with its derivatives written out by hand.
 #pragma once
 
-#include <utility>
-
-#include "volcast/volatility/density.hpp"
+#include "volcast/volatility/process.hpp"
 
 namespace volcast {
-
-/// Calls `body(i)` for i in [0, Count) with no loop left, so that arrays can stay in registers.
-template <Index Count, class Body>
-void unrolled(Body body) {
-  [&]<Index... I>(std::integer_sequence<Index, I...>) {
-    (body(std::integral_constant<Index, I>()), ...);
-  }(std::make_integer_sequence<Index, Count>());
-}
 
 /// h_t and its derivatives. The variance is linear in omega, alpha and gamma, so second
 /// derivatives are zero unless they involve mu or beta.

@@ -5,9 +5,9 @@
 // Where the exact Hessian is not wanted, the outer product of the scores stands in for it.
 #include "volcast/volatility/hamilton_filter.hpp"
 
-#include "volcast/volatility/density.hpp"
 #include "volcast/volatility/fused_variance.hpp"
 #include "volcast/volatility/markov_chain.hpp"
+#include "volcast/volatility/process.hpp"
 
 namespace volcast {
 namespace {
@@ -73,7 +73,7 @@ class HamiltonFilter final : public Likelihood {
 
   void evaluate(const Pass& pass, Jet& deviance) override {
     start(pass);
-    const Density density(model_->specification().distribution, pass.params, Lanes::Ones());
+    const Density density(model_->specification(), pass.params, Lanes::Ones());
     assign(deviance, Lanes::Zero());
     deviance.extend(size_);
     LogSum log_scale;

@@ -7,14 +7,16 @@ namespace volcast {
 void LaneProcess::filter(std::span<const Task> tasks, const Sink& sink) {
   const Index count = std::ssize(tasks);
   std::array<LaneSource, kLanes> sources;
-  Lanes presample;
+  Prelude prelude;
   for (Index lane = 0; lane < kLanes; ++lane) {
     const Task& task = tasks[std::min(lane, count - 1)];
     sources[lane].values = task.values;
-    presample[lane] = presample_in_user_units(*model_, *task.sample, task.params);
+    prelude.variance[lane] = presample_in_user_units(*model_, *task.sample, task.params);
+    prelude.earlier_return[lane] = task.sample->initial_return;
+    prelude.time[lane] = static_cast<double>(task.sample->begin);
   }
   spread(params_, count, [&](Index lane) { return tasks[lane].params; });
-  process_->start(params_, presample);
+  process_->start(params_, prelude);
   process_->save(state_);
 
   for (LaneReader reader(sources); reader.next();) {
@@ -43,9 +45,10 @@ void LaneProcess::keep_state(Index lane) {
   for (Index i = 0; i < std::ssize(state_); ++i) state_[i][lane] = scratch_[i][lane];
 }
 
-void LaneProcess::start(Series params, double presample) {
+void LaneProcess::start(Series params, double presample, double earlier_return) {
   spread(params_, 1, [&](Index /*lane*/) { return params; });
-  process_->start(params_, broadcast(presample));
+  process_->start(params_,
+                  {.variance = broadcast(presample), .earlier_return = broadcast(earlier_return)});
   process_->save(state_);
 }
 
@@ -60,6 +63,12 @@ void LaneProcess::copy_state(Index lane, std::span<double> out) const {
   for (Index i = 0; i < std::ssize(state_); ++i) out[i] = state_[i][lane];
 }
 
+double LaneProcess::observe(double value, Moments& out) {
+  const Lanes lanes = broadcast(value);
+  process_->observe({&lanes, 1}, out);
+  return process_->last_deviance(lanes - out.mean[0], out.variance[0])[0];
+}
+
 void LaneProcess::forecast(Index horizon, const Sink& sink) {
   for (Index first = 0; first < horizon; first += kBlock) {
     const Index count = std::min(kBlock, horizon - first);
@@ -69,7 +78,7 @@ void LaneProcess::forecast(Index horizon, const Sink& sink) {
 }
 
 void LaneProcess::simulate(const Draws& draws) {
-  make_shocks(model_->specification().distribution, params_, draws, shocks_);
+  process_->errors().draw(draws, shocks_);
   simulate(shocks_);
 }
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "volcast/volatility/density.hpp"
+#include "volcast/volatility/process.hpp"
 
 namespace volcast {
 
@@ -27,7 +27,7 @@ class LaneProcess {
   void filter(std::span<const Task> tasks, const Sink& sink = {});
 
   /// Puts the same parameters in every lane, before the first observation or at a saved state.
-  void start(Series params, double presample);
+  void start(Series params, double presample, double earlier_return = 0.0);
   void resume(Series params, Series state);
 
   /// Returns to where `filter`, `start` or `resume` left off.
@@ -36,6 +36,12 @@ class LaneProcess {
   /// One lane of that state.
   void copy_state(Index lane, std::span<double> out) const;
   Index state_size() const { return std::ssize(state_); }
+
+  /// Takes in one value in every lane, writes its moments at step 0, and returns its deviance.
+  double observe(double value, Moments& out);
+
+  /// Makes the present state the one that `rewind` returns to.
+  void keep() { process_->save(state_); }
 
   void forecast(Index horizon, const Sink& sink);
 

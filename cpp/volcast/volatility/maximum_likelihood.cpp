@@ -3,7 +3,7 @@
 #include "volcast/numeric/denormals.hpp"
 #include "volcast/numeric/lane_solver.hpp"
 #include "volcast/volatility/process.hpp"
-#include "volcast/volatility/targeting.hpp"
+#include "volcast/volatility/restrictions.hpp"
 
 namespace volcast {
 namespace {
@@ -21,29 +21,42 @@ class MaximumLikelihood final : public Estimator, private Objective {
       : Estimator(model),
         likelihood_(model.fastest_likelihood()),
         solver_(*this, model.constraints(), model.size()),
-        targeting_(model.specification().variance_targeting) {}
+        restrictions_(model),
+        rough_(model.has_kinks() ? bit(model.mean_size()) - 1 : 0) {}
 
  private:
-  Mask frozen() const { return targeting_ ? bit(model().mean_size()) : 0; }
-
   void begin(Index slot, const Guesses& guesses) override {
+    const Sample& data = sample(slot);
     starts_.clear();
+    const auto add_start = [&](Point point, bool far) {
+      if (restrictions_.make_feasible(point, data.scaling) != 0) return;
+      starts_.push_back({std::move(point), restrictions_.frozen(), far, rough_});
+    };
     for (const Point& params : guesses.warm) {
-      Point point = model().to_internal(params, sample(slot).scaling);
-      // A new scale can leave an intercept just outside its bound.
-      for (const Constraint& constraint : model().constraints()) {
-        if (constraint.terms.size() > 1 || constraint.slack(point) >= 0.0) continue;
-        const auto [index, weight] = constraint.terms[0];
-        point[index] -= constraint.slack(point) / weight;
-      }
-      starts_.push_back({std::move(point), frozen(), guesses.warm_is_far});
+      add_start(model().to_internal(filled_in(params, data), data.scaling), guesses.warm_is_far);
     }
     if (guesses.cold) {
-      for (Point& point : model().starts()) {
-        starts_.push_back({.point = std::move(point), .frozen = frozen(), .far = true});
+      for (Point& point : model().starts(data.least_squares, data.scaling)) {
+        add_start(std::move(point), true);
       }
     }
     solver_.submit(slot, starts_);
+  }
+
+  /// NaN in a warm start stands for the value in the model's own first start.
+  Point filled_in(Point params, const Sample& data) const {
+    if (std::ranges::none_of(params, [](double x) { return std::isnan(x); })) return params;
+    Point own = model().starts(data.least_squares, data.scaling).front();
+    for (Index i = 0; i < model().size(); ++i) {  // those without units set the others' units
+      if (model().parameters()[i].unit == Parameter::Unit::none && !std::isnan(params[i]))
+        own[i] = params[i];
+    }
+    restrictions_.make_feasible(own, data.scaling);
+    const Point defaults = model().to_user(own, data.scaling);
+    for (Index i = 0; i < model().size(); ++i) {
+      if (std::isnan(params[i])) params[i] = defaults[i];
+    }
+    return params;
   }
 
   void work(Job& job) override {
@@ -59,7 +72,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
       const Request& request = requests[std::min(lane, count - 1)];
       pass.samples[lane] = &sample(request.problem);
       pass.exact[lane] = request.exact ? 1.0 : 0.0;
-      if (targeting_) set_targeted_intercept(model(), *request.point);
+      restrictions_.impose(*request.point, sample(request.problem).scaling);
     }
     spread(variables_, count, [&](Index lane) { return Series(*requests[lane].point); });
     pass.params = variables_;
@@ -76,13 +89,16 @@ class MaximumLikelihood final : public Estimator, private Objective {
       for (Index i = 0; i < std::ssize(f.hessian); ++i) {
         f.hessian[i] = 0.5 * deviance_.second[i][lane];
       }
-      if (targeting_) fold_targeted_intercept(model(), *requests[lane].point, f);
+      restrictions_.fold(*requests[lane].point, sample(requests[lane].problem).scaling, f);
     }
   }
 
   std::optional<Start> replacement(const Point& point) const override {
     std::optional<Start> start = model().replacement(point);
-    if (start) start->frozen |= frozen();
+    if (start) {
+      start->frozen |= restrictions_.frozen();
+      start->rough = rough_;
+    }
     return start;
   }
 
@@ -100,7 +116,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
 
     const Sample& data = sample(solution.problem);
     for (Minimum& minimum : solution.minima) {
-      if (targeting_) set_targeted_intercept(model(), minimum.point);
+      restrictions_.impose(minimum.point, data.scaling);
       model().relabel(minimum.point);
       if (&minimum != &best && !minimum.is_replacement && minimum.value < best.value + kRivalGap) {
         estimate.rivals.push_back(model().to_user(minimum.point, data.scaling));
@@ -121,7 +137,8 @@ class MaximumLikelihood final : public Estimator, private Objective {
   LaneSolver solver_;
   std::vector<Start> starts_;
   std::vector<Variable> variables_;
-  bool targeting_;
+  Restrictions restrictions_;
+  Mask rough_;
 };
 
 }  // namespace

@@ -1,83 +1,51 @@
 #include "volcast/volatility/model.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
-#include <utility>
 
 #include "volcast/volatility/maximum_likelihood.hpp"
 #include "volcast/volatility/process.hpp"
 
 namespace volcast {
-namespace {
 
 using Unit = Parameter::Unit;
 
-constexpr double kSmallestIntercept = 1e-10;  // as a share of the sample variance
-constexpr double kStationarityMargin = 1e-6;
-constexpr double kFewestDegrees = 2.05;
-constexpr double kMostDegrees = 500.0;
-constexpr double kStartingDegrees = 7.0;
-
-}  // namespace
-
-std::string subscripted(const std::string& name, Index subscript) {
-  return name + "[" + std::to_string(subscript) + "]";
-}
-
-Index VarianceLayout::add(Parameter parameter) {
-  parameters.push_back(std::move(parameter));
-  return std::ssize(parameters) - 1;
-}
-
-Index VarianceLayout::add_intercept(const std::string& name) {
-  const Index index = add({.name = name, .unit = Unit::variance});
-  constraints.push_back({name + " > 0", {{index, 1.0}}, 0.0, kSmallestIntercept});
-  return index;
-}
-
-Index VarianceLayout::add_non_negative(const std::string& name, double persistence_weight) {
-  const Index index = add({.name = name, .persistence_weight = persistence_weight});
-  constraints.push_back({name + " >= 0", {{index, 1.0}}});
-  return index;
-}
-
-void VarianceLayout::add_leverage(const std::string& name, Index alpha) {
-  const Index gamma = add({.name = name, .persistence_weight = 0.5});
-  constraints.push_back(
-      {parameters[alpha].name + " + " + name + " >= 0", {{alpha, 1.0}, {gamma, 1.0}}});
-}
-
-void VarianceLayout::require_stationarity(const std::string& label, Index first) {
-  Constraint below_one{label, {}, -1.0, kStationarityMargin};
-  for (Index i = first; i < std::ssize(parameters); ++i) {
-    const double weight = parameters[i].persistence_weight;
-    if (weight != 0.0) below_one.terms.push_back({i, -weight});
-  }
-  constraints.push_back(below_one);
-}
-
-Model::Model(const Specification& specification, const VarianceLayout& layout)
-    : specification_(specification), constraints_(layout.constraints) {
-  if (specification.mean == Mean::constant) parameters_.push_back({"mu", Unit::location});
-  for (Constraint& constraint : constraints_) {
-    for (Constraint::Term& term : constraint.terms) term.index += mean_size();
-  }
-  parameters_.insert(parameters_.end(), layout.parameters.begin(), layout.parameters.end());
-  if (specification.distribution == Distribution::t) {
-    constraints_.push_back({"nu > 2", {{size(), -1.0}}, -0.5, 0.5 - 1.0 / kFewestDegrees});
-    constraints_.push_back({"nu < infinity", {{size(), 1.0}}, 0.0, 1.0 / kMostDegrees});
-    parameters_.push_back({"nu", Unit::reciprocal});
-  }
-  if (size() > kMaskBits || std::ssize(constraints_) > kMaskBits) {
+Model::Model(const Specification& specification, const Layout& variance)
+    : specification_(specification), layout_(complete_layout(specification, variance)) {
+  if (size() > kMaskBits || std::ssize(constraints()) > kMaskBits) {
     throw std::invalid_argument("a model can have at most 64 parameters and 64 constraints");
   }
+  if (!specification.fixed.empty()) fix_parameters();
+}
+
+/// A constraint that the fixed values meet by themselves is dropped. An intercept may be zero.
+void Model::fix_parameters() {
+  Point values(size(), 1.0);
+  for (Index i = 0; i < size(); ++i) {
+    if (!specification_.fixed.contains(parameters()[i].name)) continue;
+    fixed_ |= bit(i);
+    values[i] = fixed_value(i);
+  }
+  const Point point = to_internal(values, {});
+  std::erase_if(layout_.constraints, [&](const Constraint& constraint) {
+    const auto is_fixed = [&](Constraint::Term term) { return contains(fixed_, term.index); };
+    if (!std::ranges::all_of(constraint.terms, is_fixed)) return false;
+    const Index first = constraint.terms[0].index;
+    return constraint.admits(point) || (first == mean_size() && point[first] == 0.0);
+  });
+}
+
+bool Model::has_free_variance() const {
+  const Mask own = bit(first_shape()) - bit(mean_size());
+  return (fixed_ & own) == 0 && layout_.implied < 0 && specification_.regressors.variance.empty();
 }
 
 Index Model::fewest_observations() const { return std::max<Index>(20, 4 * size()); }
 
 double Model::persistence(Series params) const {
   double sum = 0.0;
-  for (Index i = 0; i < size(); ++i) sum += parameters_[i].persistence_weight * params[i];
+  for (Index i = 0; i < size(); ++i) sum += parameters()[i].persistence_weight * params[i];
   return sum;
 }
 
@@ -86,35 +54,55 @@ double Model::long_run_variance(Series params) const {
   return reversion > 0.0 ? params[mean_size()] / reversion : kNaN;
 }
 
+double Model::unit_factor(Index i, Series x, const Scaling& scaling) const {
+  const Parameter& parameter = parameters()[i];
+  double factor = 1.0;
+  if (parameter.unit == Unit::location || parameter.unit == Unit::deviation) factor = scaling.scale;
+  if (parameter.unit == Unit::per_deviation) factor = 1.0 / scaling.scale;
+  if (parameter.unit == Unit::variance) factor = scaling.scale * scaling.scale;
+  if (parameter.unit == Unit::power) factor = std::pow(scaling.scale, x[layout_.power]);
+  const bool scaled = parameter.regressor >= 0 && !scaling.regressors.empty();
+  return scaled ? factor / scaling.regressors[parameter.regressor] : factor;
+}
+
+double Model::unit_offset(Index i, Series x, const Scaling& scaling) const {
+  const Unit unit = parameters()[i].unit;
+  if (unit == Unit::log_variance) return 2.0 * std::log(scaling.scale) * (1.0 - persistence(x));
+  return unit == Unit::location ? scaling.centre : 0.0;
+}
+
 Point Model::to_internal(Series params, const Scaling& scaling) const {
-  Point x(params.begin(), params.end());
+  Point x(size());
   for (Index i = 0; i < size(); ++i) {
-    const Unit unit = parameters_[i].unit;
-    if (unit == Unit::location) x[i] = (x[i] - scaling.centre) / scaling.scale;
-    if (unit == Unit::variance) x[i] /= scaling.scale * scaling.scale;
-    if (unit == Unit::reciprocal) x[i] = 1.0 / x[i];
+    x[i] = parameters()[i].unit == Unit::reciprocal
+               ? 1.0 / params[i]
+               : (params[i] - unit_offset(i, params, scaling)) / unit_factor(i, params, scaling);
   }
   return x;
 }
 
 Point Model::to_user(Series internal, const Scaling& scaling) const {
-  Point x(internal.begin(), internal.end());
+  Point x(size());
   for (Index i = 0; i < size(); ++i) {
-    const Unit unit = parameters_[i].unit;
-    if (unit == Unit::location) x[i] = scaling.centre + x[i] * scaling.scale;
-    if (unit == Unit::variance) x[i] *= scaling.scale * scaling.scale;
-    if (unit == Unit::reciprocal) x[i] = 1.0 / x[i];
+    x[i] =
+        parameters()[i].unit == Unit::reciprocal
+            ? 1.0 / internal[i]
+            : unit_offset(i, internal, scaling) + unit_factor(i, internal, scaling) * internal[i];
+    if (contains(fixed_, i)) x[i] = fixed_value(i);
   }
   return x;
 }
 
 Table Model::jacobian(Series internal, const Scaling& scaling) const {
   Table slopes(size(), size(), 0.0);
+  const double log_scale = std::log(scaling.scale);
   for (Index i = 0; i < size(); ++i) {
-    const Unit unit = parameters_[i].unit;
-    slopes(i, i) = 1.0;
-    if (unit == Unit::location) slopes(i, i) = scaling.scale;
-    if (unit == Unit::variance) slopes(i, i) = scaling.scale * scaling.scale;
+    const Unit unit = parameters()[i].unit;
+    for (Index j = 0; unit == Unit::log_variance && j < size(); ++j) {
+      slopes(i, j) = -2.0 * log_scale * parameters()[j].persistence_weight;
+    }
+    slopes(i, i) = unit_factor(i, internal, scaling);
+    if (unit == Unit::power) slopes(i, layout_.power) = slopes(i, i) * internal[i] * log_scale;
     if (unit == Unit::reciprocal) slopes(i, i) = -1.0 / (internal[i] * internal[i]);
   }
   return slopes;
@@ -123,17 +111,34 @@ Table Model::jacobian(Series internal, const Scaling& scaling) const {
 Mask Model::violated(Series params) const {
   const Point internal = to_internal(params, {});
   Mask broken = 0;
-  for (Index i = 0; i < std::ssize(constraints_); ++i) {
-    if (!constraints_[i].admits(internal)) broken |= bit(i);
+  for (Index i = 0; i < std::ssize(constraints()); ++i) {
+    if (!constraints()[i].admits(internal)) broken |= bit(i);
   }
   return broken;
 }
 
-std::vector<Point> Model::starts() const {
+std::vector<Point> Model::starts(Series least_squares, const Scaling& scaling) const {
   std::vector<Point> points = variance_starts();
   for (Point& point : points) {
     point.insert(point.begin(), mean_size(), 0.0);
-    if (specification_.distribution == Distribution::t) point.push_back(1.0 / kStartingDegrees);
+    for (Index i = 0; i < std::ssize(least_squares); ++i) {
+      point[i] = least_squares[i] / unit_factor(i, point, scaling);
+    }
+    point.resize(size(), 0.0);
+    if (first_shape() < size()) {
+      point[first_shape()] = specification_.distribution == Distribution::ged ? 1 / 1.4 : 1 / 7.0;
+    }
+  }
+  // Returns are nearly white noise, so rival ARMA maxima lie along the line where the roots cancel.
+  for (const double root : {0.95, 0.7, -0.7, -0.95}) {
+    if (specification_.ar == 0 || specification_.ma == 0) break;
+    Point point = points.front();
+    const Index ar = specification_.first_ar();
+    if (ar > 0) point[0] *= 1.0 - root;
+    std::fill_n(&point[ar], specification_.ar, 0.0);
+    point[ar] = root;
+    point[ar + specification_.ar] = -root;
+    points.push_back(point);
   }
   return points;
 }

@@ -8,10 +8,10 @@
 
 #include <memory>
 #include <optional>
-#include <string>
 #include <vector>
 
 #include "volcast/numeric/descent.hpp"
+#include "volcast/volatility/layout.hpp"
 
 namespace volcast {
 
@@ -19,60 +19,34 @@ class Estimator;
 class Likelihood;
 class Process;
 
-enum class Mean : std::uint8_t { zero, constant };
-enum class Distribution : std::uint8_t { normal, t };
-enum class Startup : std::uint8_t { sample, backcast, given };
-
-struct Specification {
-  Mean mean = Mean::constant;
-  Distribution distribution = Distribution::normal;
-  Startup startup = Startup::sample;
-  double initial_variance = kNaN;  ///< used by Startup::given
-  bool variance_targeting = false;
-};
-
-/// internal series = (series - centre) / scale
+/// internal series = (series - centre) / scale, and likewise each regressor without a centre.
 struct Scaling {
   double centre = 0.0;
   double scale = 1.0;
+  Point regressors{};  ///< empty if all are one
 };
-
-struct Parameter {
-  enum class Unit : std::uint8_t { none, location, variance, reciprocal };
-
-  std::string name;
-  Unit unit = Unit::none;
-  double persistence_weight = 0.0;
-};
-
-/// The variance equation's parameters and constraints, indexed from its own first parameter.
-struct VarianceLayout {
-  std::vector<Parameter> parameters;
-  Constraints constraints;
-
-  Index add(Parameter parameter);
-  Index add_intercept(const std::string& name);
-  Index add_non_negative(const std::string& name, double persistence_weight);
-
-  /// A term for falls only, which may be negative down to minus the parameter `alpha`.
-  void add_leverage(const std::string& name, Index alpha);
-
-  /// Keeps the weighted sum of the parameters from `first` on below one.
-  void require_stationarity(const std::string& label = "persistence < 1", Index first = 0);
-};
-
-/// "alpha", 2 -> "alpha[2]"
-std::string subscripted(const std::string& name, Index subscript);
 
 class Model {
  public:
   virtual ~Model() = default;
 
   const Specification& specification() const { return specification_; }
-  const std::vector<Parameter>& parameters() const { return parameters_; }
-  const Constraints& constraints() const { return constraints_; }
-  Index size() const { return std::ssize(parameters_); }
-  Index mean_size() const { return specification_.mean == Mean::constant ? 1 : 0; }
+  const std::vector<Parameter>& parameters() const { return layout_.parameters; }
+  const Constraints& constraints() const { return layout_.constraints; }
+  const Layout& layout() const { return layout_; }
+  Index size() const { return layout_.size(); }
+  Index mean_size() const { return specification_.mean_size(); }
+  Index first_shape() const { return size() - specification_.shape_size(); }
+  Index first_variance_regressor() const {
+    return first_shape() - std::ssize(specification_.regressors.variance);
+  }
+
+  /// The parameters that are fixed by name, and their values in the caller's units.
+  Mask fixed() const { return fixed_; }
+  double fixed_value(Index i) const { return specification_.fixed.at(parameters()[i].name); }
+
+  /// Whether the likelihood has a corner in the mean's parameters wherever a residual is zero.
+  virtual bool has_kinks() const { return specification_.distribution == Distribution::ged; }
 
   virtual Index regimes() const { return 1; }
   virtual Index fewest_observations() const;
@@ -81,6 +55,8 @@ class Model {
   virtual Index skipped_observations() const { return 0; }
 
   virtual double persistence(Series params) const;
+
+  /// With every variance regressor at zero.
   virtual double long_run_variance(Series params) const;
 
   Point to_internal(Series params, const Scaling& scaling) const;
@@ -92,8 +68,8 @@ class Model {
   /// The constraints that parameters in the caller's units break.
   Mask violated(Series params) const;
 
-  /// Internal starting points.
-  std::vector<Point> starts() const;
+  /// Internal starting points, given the mean's least-squares estimate in the caller's units.
+  std::vector<Point> starts(Series least_squares, const Scaling& scaling) const;
 
   /// Puts an estimate in its standard form, where several forms are the same model.
   virtual void relabel(Point& /*internal*/) const {}
@@ -111,7 +87,10 @@ class Model {
   virtual std::unique_ptr<Estimator> estimator() const;
 
  protected:
-  Model(const Specification& specification, const VarianceLayout& layout);
+  Model(const Specification& specification, const Layout& variance);
+
+  /// Whether every parameter of the variance equation is free and it has no regressors.
+  bool has_free_variance() const;
 
   /// The start with omega free and the other `count` - 1 variance parameters frozen at zero.
   Start constant_variance_start(const Point& internal, Index count) const;
@@ -120,9 +99,15 @@ class Model {
   virtual std::vector<Point> variance_starts() const = 0;
 
  private:
+  void fix_parameters();
+
+  /// user = offset + factor * internal, for a parameter that is not a reciprocal.
+  double unit_factor(Index i, Series x, const Scaling& scaling) const;
+  double unit_offset(Index i, Series x, const Scaling& scaling) const;
+
   Specification specification_;
-  std::vector<Parameter> parameters_;
-  Constraints constraints_;
+  Layout layout_;
+  Mask fixed_ = 0;
 };
 
 }  // namespace volcast

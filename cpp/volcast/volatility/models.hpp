@@ -11,10 +11,15 @@ struct GarchOrder {
   Index shocks = 1;
   Index variances = 1;
   bool asymmetric = false;
+  bool integrated = false;
 };
 
 std::unique_ptr<Model> garch(const Specification& specification, const GarchOrder& order);
 std::unique_ptr<Model> linear_arch(const Specification& specification, Index lags);
+std::unique_ptr<Model> egarch(const Specification& specification, Index shocks, Index variances);
+
+/// Without `free_power` delta is one, and no parameter.
+std::unique_ptr<Model> aparch(const Specification& specification, bool free_power);
 std::unique_ptr<Model> figarch(const Specification& specification, Index truncation);
 std::unique_ptr<Model> ms_garch(const Specification& specification, Index regimes, bool asymmetric);
 std::unique_ptr<Model> riskmetrics(const Specification& specification, double decay);

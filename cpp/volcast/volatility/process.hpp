@@ -6,11 +6,11 @@
 
 #include "volcast/numeric/jet.hpp"
 #include "volcast/numeric/lane_reader.hpp"
+#include "volcast/volatility/error_law.hpp"
 #include "volcast/volatility/sample.hpp"
 
 namespace volcast {
 
-using Variables = std::span<const Variable>;
 using LaneSamples = std::array<const Sample*, kLanes>;
 
 /// Spreads up to kLanes parameter vectors over the lanes. Spare lanes repeat the last.
@@ -57,12 +57,30 @@ struct Pass {
 inline void assign_presample(Jet& out, const Specification& specification, const Pass& pass) {
   assign(out, Lanes::Zero());
   for (Index lane = 0; lane < kLanes; ++lane) out.value[lane] = pass.samples[lane]->presample;
-  if (specification.mean == Mean::constant && specification.startup == Startup::sample) {
+  if (specification.has_lone_constant() && specification.startup == Startup::sample) {
     Jet mu;
     assign(mu, pass.params[0]);
     add_product(out, pass.params[0], mu);
   }
 }
+
+/// What a recursion knows before its first observation.
+struct Prelude {
+  Lanes variance = Lanes::Ones();
+  Lanes earlier_return = Lanes::Zero();  ///< unless the specification gives them
+  Lanes time = Lanes::Zero();
+
+  // These serve a pass in internal units.
+  Lanes scale = Lanes::Ones();
+  Lanes end = broadcast(kInfinity);  ///< from this time on, regressors read as zero
+  std::vector<Lanes> gains{};        ///< what each regressor is multiplied by
+
+  /// `variance` is left to the caller.
+  static Prelude of(const Pass& pass);
+
+  Lanes regressor(const Regressors& regressors, Index row, const Lanes& when) const;
+  Lanes return_before(const Specification& specification, Index lag) const;
+};
 
 class Likelihood {
  public:
@@ -76,13 +94,7 @@ class Likelihood {
 struct Moments {
   Block mean;
   Block variance;
-};
-
-/// What drives a simulation for `count` steps.
-struct Shocks {
-  Block innovation;  ///< mean zero, variance one
-  Block uniform;     ///< for a discrete choice, such as the regime
-  Index count = 0;
+  Block level;  ///< the recursion's own variable, where that is not the variance
 };
 
 /// Works in the caller's units. Each call takes at most kBlock steps and moves the state on.
@@ -91,7 +103,7 @@ class Process {
   virtual ~Process() = default;
 
   /// Sets the parameters, and the state before the first observation.
-  virtual void start(Variables params, const Lanes& presample) = 0;
+  virtual void start(Variables params, const Prelude& prelude) = 0;
 
   virtual void observe(std::span<const Lanes> returns, Moments& out) = 0;
   virtual void simulate(const Shocks& shocks, Block& returns, Block& variances) = 0;
@@ -101,6 +113,16 @@ class Process {
 
   virtual void save(std::vector<Lanes>& state) = 0;
   virtual void restore(std::span<const Lanes> state) = 0;
+
+  /// Of the observation just taken in, whose residual and variance these were.
+  virtual Lanes last_deviance(const Lanes& z, const Lanes& h) {
+    return errors_.deviance(z * h.rsqrt()) + h.log();
+  }
+
+  ErrorLaw& errors() { return errors_; }
+
+ protected:
+  ErrorLaw errors_;
 };
 
 }  // namespace volcast

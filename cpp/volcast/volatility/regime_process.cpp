@@ -2,9 +2,9 @@
 
 #include <stdexcept>
 
-#include "volcast/volatility/density.hpp"
 #include "volcast/volatility/first_order.hpp"
 #include "volcast/volatility/markov_chain.hpp"
+#include "volcast/volatility/process.hpp"
 
 namespace volcast {
 namespace {
@@ -21,8 +21,8 @@ class RegimeProcess final : public Process {
         count_(layout.regimes),
         recursions_(count_, FirstOrderRecursion(layout.asymmetric)) {}
 
-  void start(Variables params, const Lanes& /*presample*/) override {
-    params_.assign(params.begin(), params.end());
+  void start(Variables params, const Prelude& /*prelude*/) override {
+    errors_.start(model_->specification(), params);
     const auto at = [&](Index i) { return params[i].value; };
     mean_ = model_->mean_size() > 0 ? at(0) : broadcast(0.0);
     for (Index k = 0; k < count_; ++k) {
@@ -71,7 +71,7 @@ class RegimeProcess final : public Process {
         out.variance[t] += now[k][k];
         PerRegime next;
         for (Index j = 0; j < count_; ++j) {
-          next[j] = recursions_[k].expected_next(predicted_[j], now[j][j], now[k][j]);
+          next[j] = recursions_[k].expected_next(predicted_[j], now[j][j], now[k][j], errors_);
         }
         joint_[k] = carried(next);
       }
@@ -88,6 +88,11 @@ class RegimeProcess final : public Process {
     Index next = 0;
     for_each_state([&](Lanes& value) { value = state[next++]; });
     predict();
+  }
+
+  Lanes last_deviance(const Lanes& /*z*/, const Lanes& /*h*/) override {
+    const Lanes constant = errors_.deviance(Lanes::Zero()) - errors_.kernel(Lanes::Zero());
+    return constant + lowest_kernel_ - 2.0 * mixture_.log();
   }
 
   const Lanes& regime_variance(Index k) const { return recursions_[k].variance(); }
@@ -127,7 +132,7 @@ class RegimeProcess final : public Process {
     Lanes lowest = broadcast(kInfinity);
     for (Index k = 0; k < count_; ++k) {
       root[k] = recursions_[k].variance().rsqrt();
-      kernel[k] = density_kernel(model_->specification().distribution, params_, z * root[k]);
+      kernel[k] = errors_.kernel(z * root[k]);
       lowest = lowest.min(kernel[k]);
     }
     Lanes total = Lanes::Zero();
@@ -135,6 +140,8 @@ class RegimeProcess final : public Process {
       filtered_[k] = predicted_[k] * root[k] * (0.5 * (lowest - kernel[k])).exp();
       total += filtered_[k];
     }
+    lowest_kernel_ = lowest;
+    mixture_ = total;
     const Lanes inverse = total.inverse();
     for (Index k = 0; k < count_; ++k) {
       filtered_[k] = if_less(Lanes::Zero(), started_, filtered_[k] * inverse, predicted_[k]);
@@ -144,14 +151,14 @@ class RegimeProcess final : public Process {
     predict();
   }
 
-  Lanes mean_, started_;
+  Lanes mean_, started_, lowest_kernel_, mixture_;
   PerRegime filtered_, predicted_;
   std::array<PerRegime, kMostRegimes> transition_, joint_;
   const Model* model_;
   RegimeLayout layout_;
   Index count_;
   std::vector<FirstOrderRecursion> recursions_;
-  std::vector<Variable> params_;
+
   bool forecasting_ = false;
 };
 
@@ -184,7 +191,7 @@ RegimePaths regime_paths(const Model& model, Series series, Series params) {
   if (process == nullptr) throw std::invalid_argument("the model has no regimes");
   std::vector<Variable> variables;
   spread(variables, 1, [&](Index /*lane*/) { return params; });
-  process->start(variables, Lanes::Ones());
+  process->start(variables, {});
 
   RegimePaths paths;
   paths.variance = paths.filtered = Table(std::ssize(series), model.regimes());

@@ -97,7 +97,7 @@ class RiskWorker {
         job_->checkpoint();
         const Index steps = std::min(kBlock, plan_->horizon - step);
         if (plan_->filtered) {
-          resample_shocks(*model_, pool, stream, step, steps, shocks);
+          resample_shocks(model_->regimes() > 1, pool, stream, step, steps, shocks);
           process_.simulate(shocks);
         } else {
           draws.fill(stream, step, steps);
@@ -105,7 +105,7 @@ class RiskWorker {
         }
         for (Index t = 0; t < steps; ++t) total += process_.returns()[t];
       }
-      Eigen::Map<Lanes>{&totals_[path]} = total;
+      total.store(&totals_[path]);
     }
     totals_.resize(plan_->paths);
     return totals_;

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "volcast/numeric/lanes.hpp"
+#include "volcast/volatility/mean_regression.hpp"
 
 namespace volcast {
 namespace {
@@ -53,10 +54,11 @@ double Sample::loglik(double deviance) const {
 }
 
 double presample_in_user_units(const Model& model, const Sample& sample, Series params) {
-  const auto [centre, scale] = sample.scaling;
+  const Specification& specification = model.specification();
   const bool follows_mean =
-      model.mean_size() > 0 && model.specification().startup == Startup::sample;
-  const double offset = follows_mean ? params[0] - centre : 0.0;
+      specification.has_lone_constant() && specification.startup == Startup::sample;
+  const double offset = follows_mean ? params[0] - sample.scaling.centre : 0.0;
+  const double scale = sample.scaling.scale;
   return sample.presample * scale * scale + offset * offset;
 }
 
@@ -72,6 +74,7 @@ std::optional<Status> find_not_finite(Series series, Index begin, Index end) {
                                     const double* weights) {
   Sample sample;
   sample.values = series.subspan(begin, end - begin);
+  sample.begin = begin;
   sample.weights = weights;
   if (end - begin < model.fewest_observations()) {
     sample.flaw = Status{.outcome = Outcome::too_few_observations};
@@ -94,15 +97,26 @@ std::optional<Status> find_not_finite(Series series, Index begin, Index end) {
   }
 
   const Specification& specification = model.specification();
-  const double centre = specification.mean == Mean::zero ? 0.0 : mean;
-  const double mean_square = variance + (mean - centre) * (mean - centre);
-  sample.scaling = {.centre = centre, .scale = std::sqrt(mean_square)};
+  double centre = sample.initial_return = specification.mean == Mean::zero ? 0.0 : mean;
+  double mean_square = variance + (mean - centre) * (mean - centre);
+  sample.scaling.regressors = regressor_scales(specification.regressors, begin, end);
+  std::vector<double> residuals;
+  if (!specification.has_plain_mean()) {
+    residuals = regress_mean(specification, sample);
+    centre = 0.0;
+    mean_square = sum_over(residuals, []<class T>(const T& x) -> T { return x * x; }) / count;
+    if (!(mean_square > 1e-18 * variance))
+      sample.flaw = Status{.outcome = Outcome::constant_series};
+  }
+  sample.scaling.centre = centre;
+  sample.scaling.scale = std::sqrt(mean_square);
   const Index skipped = model.skipped_observations();
   sample.weight_total = weights == nullptr
                             ? count - skipped
                             : sum_over(Series(weights + skipped, end - begin - skipped), identity);
   if (specification.startup == Startup::backcast) {
-    sample.presample = backcast(sample.values, centre) / mean_square;
+    sample.presample =
+        backcast(residuals.empty() ? sample.values : residuals, centre) / mean_square;
   } else if (specification.startup == Startup::given) {
     sample.presample = specification.initial_variance / mean_square;
   }

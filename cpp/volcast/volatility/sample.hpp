@@ -47,7 +47,10 @@ class DecayWeights {
 
 struct Sample {
   Series values;
+  Index begin = 0;  ///< the time of its first value
   Scaling scaling;
+  double initial_return = 0.0;  ///< what stands for the returns before it, unless they are given
+  Point least_squares;          ///< an estimate of the mean's parameters, unless the mean is plain
   const double* weights = nullptr;
   double weight_total = 0.0;
   double presample = 1.0;  ///< internal pre-sample variance, before any allowance for the mean

@@ -39,7 +39,7 @@ class TailSimulation {
     for (Index t = 0; t < draws.count; ++t) running[t] = total_ += process_.returns()[t];
     for (Index i = 0; i < totals_.rows; ++i) {
       const Index t = plan_->horizons[i] - 1 - step;
-      if (t >= 0 && t < draws.count) Eigen::Map<Lanes>(&totals_(i, path)) = running[t];
+      if (t >= 0 && t < draws.count) running[t].store(&totals_(i, path));
     }
   }
 
@@ -75,6 +75,7 @@ std::vector<Table> simulated_quantiles(std::span<const Forecaster> forecasters,
     for (const Forecaster& forecaster : forecasters) simulations.emplace_back(forecaster, plan);
     Draws draws;
     Shocks normal;
+    ErrorLaw normal_law;
     for (Index origin = first; origin < last; ++origin) {
       for (TailSimulation& simulation : simulations) simulation.begin_origin(origin);
       for (Index path = 0; path < plan.paths; path += kLanes) {
@@ -82,7 +83,7 @@ std::vector<Table> simulated_quantiles(std::span<const Forecaster> forecasters,
         for (Index step = 0; step < longest; step += kBlock) {
           draws.fill({.seed = plan.seed, .family = origin, .replicate = path}, step,
                      std::min(kBlock, longest - step));
-          make_shocks(Distribution::normal, {}, draws, normal);
+          normal_law.draw(draws, normal);
           for (TailSimulation& simulation : simulations)
             simulation.advance(path, step, draws, normal);
         }

@@ -1,47 +1,20 @@
 """A series and its regressors, checked, differenced and scaled for the core."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
-from volcast.data.inputs import Observations, as_floats, place, to_pandas
+from volcast.data.inputs import Observations, place
+from volcast.data.regressors import first_collinear
 
 if TYPE_CHECKING:
     from volcast.arima.model import ARIMA
 
 _MOST_MISSING = 2000
-
-
-def as_regressors(
-    x: Any, index: pd.Index, offset: int = 0, length: int | None = None
-) -> tuple[Floats, list[str]]:
-    """A row for each regressor, and their names. Dated ones are matched by date."""
-    if x is None:
-        return np.empty((0, len(index))), []
-    x = to_pandas(x)
-    if isinstance(x, pd.Series):
-        x = x.to_frame(x.name or "x[1]")
-    dated = isinstance(x, pd.DataFrame) and not any(
-        isinstance(i, pd.RangeIndex) for i in (x.index, index)
-    )
-    values = as_floats(x.reindex(index) if dated else x, "x")
-    values = values[:, None] if values.ndim == 1 else values
-    if not dated:
-        if values.ndim != 2 or len(values) != (length or len(index)):
-            raise InputError(
-                f"x has shape {values.shape}, but {length or len(index):,} rows are needed"
-            )
-        values = values[offset : offset + len(index)]
-    named = isinstance(x, pd.DataFrame) and not isinstance(x.columns, pd.RangeIndex)
-    names = list(map(str, x.columns)) if named else [f"x[{i + 1}]" for i in range(values.shape[1])]
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        raise InputError(f"regressor {names[column]!r} has no finite value at {place(index, row)}")
-    return values.T.copy(), names
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,12 +71,7 @@ class Design:
     def _check_rank(self, skipped: int) -> None:
         if len(self.rows) == 1:
             return
-        columns = self.rows[1:, skipped:].T
-        dependent = np.abs(np.diag(np.linalg.qr(columns, mode="r"))) <= 1e-9 * np.linalg.norm(
-            columns, axis=0
-        )
-        if dependent.any():
-            at = int(dependent.argmax())
+        if (at := first_collinear(self.rows[1:, skipped:])) is not None:
             if at < len(self.gaps):
                 gap = place(self.series.index, self.gaps[at])
                 raise InputError(f"the missing value at {gap} cannot be inferred from the rest")

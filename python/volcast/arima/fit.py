@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
-from volcast.arima.design import Design, as_regressors
+from volcast.arima.design import Design
 from volcast.common.arguments import check_horizon, check_integer, check_level, listing
 from volcast.common.errors import InputError
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary, fixed, number
+from volcast.data.regressors import as_regressors
 from volcast.diagnostics.correlation import ljung_box
 from volcast.diagnostics.outcome import Diagnosis, draw_residuals
 from volcast.volatility.fit_summary import coefficient_grid, coefficient_row

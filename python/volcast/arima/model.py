@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
-from volcast.arima.design import Design, as_regressors
+from volcast.arima.design import Design
 from volcast.arima.fit import ARIMAFit
 from volcast.common.arguments import check_choice, check_flag, check_integer, listing
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.result import Floats
 from volcast.data.inputs import SeriesLike, as_floats, as_series
+from volcast.data.regressors import as_regressors, rows_kept
 
 _COLD = np.empty(0)
 
@@ -114,11 +115,8 @@ class ARIMA:
 
     def _design(self, y: SeriesLike, x: Any) -> Design:
         series = as_series(y, allow_gaps=True)
-        if x is None:
-            return Design.of(self, series, *as_regressors(None, series.index))
-        whole = np.ravel(as_floats(getattr(y, "values", y), "the series"))
-        trimmed = int(np.argmin(np.isnan(whole)))
-        return Design.of(self, series, *as_regressors(x, series.index, trimmed, len(whole)))
+        kept = () if x is None else rows_kept(y)
+        return Design.of(self, series, *as_regressors(x, series.index, *kept))
 
     def _estimate(self, design: Design, warm: Floats = _COLD) -> ARIMAFit:
         return ARIMAFit.of(self, design, *self._native().fit(design.rows, len(design.gaps), warm))

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from volcast.arima.design import as_regressors
 from volcast.arima.effects import Effect, EffectFilters
 from volcast.arima.fit import ARIMAFit
 from volcast.common.arguments import check_horizon
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Grid, Summary, fixed, number
 from volcast.data.inputs import Observations, show_label
+from volcast.data.regressors import as_regressors
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ from volcast import _core
 from volcast.backtest.losses import forward_sums
 from volcast.backtest.portfolio import portfolio_backtest
 from volcast.backtest.var_tests import VarBacktest, var_backtest
-from volcast.backtest.walk import check_test_size, describe_failures, run_walk
+from volcast.backtest.walk import check_test_size, describe_failures, run_walk, walk_regressors
 from volcast.backtest.windows import Expanding, Rolling, Window
 from volcast.common.arguments import check_choice, check_horizon, check_level, choose_seed
 from volcast.common.errors import ConvergenceWarning, InputError, warn
@@ -67,6 +67,8 @@ def rolling_risk(
     method: RollingMethod = "filtered",
     *,
     model: VolatilityModel | RDCC | None = None,
+    x: FrameLike = None,
+    x_known_ahead: bool = False,
     positions: Any = None,
     level: float = 0.99,
     horizon: int = 1,
@@ -84,6 +86,7 @@ def rolling_risk(
     Args:
         method: "historical", "normal" and "t" (with `nu`) use a rolling window of returns, and the
             square root of time. "model" and "filtered" re-estimate `model`, by default GARCH(1,1).
+        x, x_known_ahead: as in `walk_forward`, for a model that has regressors.
         positions: with a table of returns, the risk is that of their weighted sum. An RDCC model
             needs them, and takes returns as normal with zero mean.
         window: a `Window`, or a count of days. By default it expands for volatility models, and
@@ -103,16 +106,31 @@ def rolling_risk(
 
     if model is not None and not isinstance(model, RDCC):
         request = RiskRequest(level, horizon, method, paths)
+        rows = walk_regressors(
+            model, x, series, returns if weights is None else None, horizon, x_known_ahead
+        )
         with progress_bar(progress, "Re-estimating", test_size) as report:
             walk = run_walk(
-                model, series, test_size, window or Expanding(), 1, refit_every, threads, report
+                model,
+                series,
+                rows,
+                test_size,
+                window or Expanding(),
+                1,
+                refit_every,
+                threads,
+                report,
             )
         if problem := describe_failures(walk):
             warn(f"{walk.model.name}: {problem}", ConvergenceWarning)
         origins = np.arange(len(series) - test_size, len(series))
         ends = origins - np.arange(test_size) % refit_every
         windows = np.column_stack([ends - walk._nobs, ends, origins])
-        tails = request.tails(walk.model, series.values, walk._params, windows, seed, threads)
+        tails = request.tails(walk.model, series.values, rows, walk._params, windows, seed, threads)
+        if len(rows):  # x ends with the data
+            tails[origins + horizon > len(series)] = np.nan
+    elif x is not None or x_known_ahead:
+        raise InputError("x has no effect without a volatility model")
     else:
         size = _rolling_size(window, refit_every, series, test_size)
         if isinstance(model, RDCC):

@@ -20,7 +20,13 @@ from volcast.backtest.field import (
     standard_field,
 )
 from volcast.backtest.study_summary import summarize
-from volcast.backtest.walk import WalkForward, check_test_size, describe_problems, run_walk
+from volcast.backtest.walk import (
+    WalkForward,
+    check_test_size,
+    describe_problems,
+    run_walk,
+    walk_regressors,
+)
 from volcast.common.arguments import (
     check_choice,
     check_horizons,
@@ -33,7 +39,8 @@ from volcast.common.execution import progress_bar, shifted, thread_count
 from volcast.common.quantiles import rank_at
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary
-from volcast.data.inputs import Observations, SeriesLike, as_returns
+from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns
+from volcast.volatility.selection import share_regressors
 
 LossKind = Literal["msfe", "qlike", "mvar"]
 LOSS_KINDS: tuple[LossKind, ...] = ("msfe", "qlike", "mvar")
@@ -62,7 +69,7 @@ class Backtest(Result):
     @cached_property
     def _quantiles(self) -> Floats:
         """Origins by horizons by models. Simulated on first use, since only MVaR needs it."""
-        field = [(w.model._native(), w._params, w._state) for w in self.walks.values()]
+        field = [(w.model._native(w._x), w._params, w._state) for w in self.walks.values()]
         rank, threads = rank_at(_VAR_PATHS, _VAR_PROBABILITY), thread_count(self._threads)
         with progress_bar(self._progress, "Simulating VaR", self.test_size) as report:
             tables = _core.simulated_quantiles(
@@ -139,6 +146,8 @@ def backtest(
     returns: SeriesLike,
     forecasters: Mapping[str, Forecaster] | None = None,
     *,
+    x: FrameLike = None,
+    x_known_ahead: bool = False,
     test_size: int = 500,
     horizons: Iterable[int] | int = (1, 20, 60, 120),
     refit_every: int = 1,
@@ -152,6 +161,7 @@ def backtest(
     Args:
         forecasters: a model, a (model, window) pair or a `Combination` for each name. None is the
             `standard_field`.
+        x, x_known_ahead: as in `walk_forward`, for the models that have regressors.
         horizons: each loss concerns the total over that many days.
         benchmarks: the forecasters that the rest must beat. By default the first, or the first
             three of the standard field.
@@ -171,13 +181,24 @@ def backtest(
         raise InputError(f"benchmarks must list one or more of {listing(field)}")
 
     models = {name: entry for name, entry in field.items() if isinstance(entry, tuple)}
+    shares = share_regressors([model for model, _ in models.values()], x)
     walks: dict[str, WalkForward] = {}
     with progress_bar(progress, "Re-estimating", len(models) * test_size) as report:
-        for name, (model, window) in models.items():
+        for (name, (model, window)), own in zip(models.items(), shares, strict=True):
             stage = shifted(report, len(walks) * test_size)
             try:
+                known = x_known_ahead and own is x
+                rows = walk_regressors(model, own, series, returns, max(horizons), known)
                 walks[name] = run_walk(
-                    model, series, test_size, window, max(horizons), refit_every, threads, stage
+                    model,
+                    series,
+                    rows,
+                    test_size,
+                    window,
+                    max(horizons),
+                    refit_every,
+                    threads,
+                    stage,
                 )
             except InputError as error:
                 raise InputError(f"forecaster {name!r}: {error}") from None

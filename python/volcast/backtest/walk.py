@@ -7,11 +7,11 @@ import pandas as pd
 
 from volcast import _core
 from volcast.backtest.windows import Expanding, Weighted, Window
-from volcast.common.arguments import check_cells, check_horizon, check_integer
+from volcast.common.arguments import check_cells, check_flag, check_horizon, check_integer
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import Report, progress_bar, thread_count
 from volcast.common.result import Floats, steps
-from volcast.data.inputs import Observations, SeriesLike, as_returns, show_label
+from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns, show_label
 from volcast.volatility.batch import BatchFit
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.status import Status, has_estimate
@@ -27,6 +27,7 @@ class WalkForward(BatchFit):
     """
 
     window: Window
+    _x: Floats
     _mean: Floats
     _variance: Floats
     _state: Floats
@@ -57,11 +58,13 @@ class WalkForward(BatchFit):
 def walk_forward(
     model: VolatilityModel,
     returns: SeriesLike,
+    x: FrameLike = None,
     *,
     test_size: int = 500,
     window: Window = EXPANDING,
     horizon: int = 1,
     refit_every: int = 1,
+    x_known_ahead: bool = False,
     threads: int | None = None,
     progress: bool = False,
 ) -> WalkForward:
@@ -74,11 +77,16 @@ def walk_forward(
         window: which observations each estimate uses.
         horizon: how many steps to forecast from each origin.
         refit_every: re-estimate at every n-th origin, and in between only update the variance.
+        x: the regressors. A day's row must have been known the day before.
+        x_known_ahead: each row was known `horizon` days before, as a calendar is.
     """
     series = as_returns(returns, allow_gaps=True)
     check_test_size(series, test_size)
+    rows = walk_regressors(model, x, series, returns, horizon, x_known_ahead)
     with progress_bar(progress, "Re-estimating", test_size) as report:
-        walk = run_walk(model, series, test_size, window, horizon, refit_every, threads, report)
+        walk = run_walk(
+            model, series, rows, test_size, window, horizon, refit_every, threads, report
+        )
     if problem := describe_failures(walk):
         warn(f"{model.name}: {problem}", ConvergenceWarning)
     return walk
@@ -92,9 +100,31 @@ def check_test_size(series: Observations, test_size: int) -> None:
         )
 
 
+def walk_regressors(
+    model: VolatilityModel,
+    x: FrameLike,
+    series: Observations,
+    returns: SeriesLike,
+    horizon: int,
+    known_ahead: bool,
+) -> Floats:
+    if not isinstance(model, VolatilityModel):
+        raise InputError(f"expected a volatility model such as GARCH(), not {model!r}")
+    if check_flag("x_known_ahead", known_ahead) and x is None:
+        raise InputError("x_known_ahead has no effect without x")
+    rows = model._sample_regressors(x, series.index, returns)
+    if len(rows) and check_horizon(horizon) > 1 and not known_ahead:
+        raise InputError(
+            f"a forecast of {horizon} steps uses x from after its origin; if x was known by then, "
+            "pass x_known_ahead=True"
+        )
+    return rows
+
+
 def run_walk(
     model: VolatilityModel,
     series: Observations,
+    x: Floats,
     test_size: int,
     window: Window,
     horizon: int,
@@ -102,14 +132,12 @@ def run_walk(
     threads: int | None,
     report: Report | None,
 ) -> WalkForward:
-    if not isinstance(model, VolatilityModel):
-        raise InputError(f"expected a volatility model such as GARCH(), not {model!r}")
     if not isinstance(window, Window):
         raise InputError(f"expected a window such as Rolling(500), not {window!r}")
     check_cells("the forecasts", test_size * check_horizon(horizon))
     refit_every = min(check_integer("refit_every", refit_every), test_size)
     threads = thread_count(threads)
-    native = model._native()
+    native = model._native(x)
     decay = model._decay(window.decay if isinstance(window, Weighted) else None)
     ends = np.arange(len(series) - test_size, len(series))
     begins = window.begins(series.values, ends, threads)
@@ -125,10 +153,12 @@ def run_walk(
     if not has_estimate(statuses).any():
         cause = Status(*statuses[0].tolist()).cause(native, series.index)
         raise InputError(f"cannot fit {model.name} to any window of {series.title}: {cause}")
+    for moments in forecasts[: 2 if len(x) else 0]:  # x ends with the data
+        moments[ends[:, None] + np.arange(horizon) >= len(series)] = np.nan
     origins = series.index[ends[0] - 1 : -1].set_names("origin")
     nobs = (ends - begins)[np.arange(test_size) // refit_every * refit_every]
     return WalkForward(
-        model, origins, series.index, params, loglik, statuses, nobs, window, *forecasts
+        model, origins, series.index, params, loglik, statuses, nobs, window, x, *forecasts
     )
 
 

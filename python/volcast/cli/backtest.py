@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from volcast.backtest.field import STANDARD_BENCHMARKS, standard_field
 from volcast.backtest.study import LOSS_KINDS, Backtest, LossKind
 from volcast.backtest.study import backtest as run_backtest
+from volcast.cli.models import named_model
 from volcast.cli.options import Json, Seed, Threads, numbers, with_option_groups
 from volcast.cli.output import print_json
 from volcast.cli.source import Source
@@ -32,6 +34,9 @@ def backtest(
     test_size: Annotated[int, typer.Option(help="Days to forecast out of sample.")] = 500,
     horizons: Annotated[str, typer.Option(help="Forecast horizons in days.")] = "1,20,60,120",
     refit_every: Annotated[int, typer.Option(help="Days between re-estimations.")] = 1,
+    also: Annotated[
+        list[str] | None, typer.Option(help="A model to add to the field, such as egarch or gjr:t.")
+    ] = None,
     json: Json = False,
     seed: Seed = None,
     threads: Threads = None,
@@ -40,6 +45,8 @@ def backtest(
     series = source.series()
     result = run_backtest(
         series,
+        standard_field() | {name: named_model(name) for name in also or []},
+        benchmarks=STANDARD_BENCHMARKS,
         test_size=test_size,
         horizons=numbers("--horizons", horizons),
         refit_every=refit_every,

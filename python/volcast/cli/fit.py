@@ -1,13 +1,15 @@
 """volcast fit"""
 
+from pathlib import Path
 from typing import Annotated, cast
 
 import typer
 
 from volcast.cli.models import ModelOptions
 from volcast.cli.options import Json, Seed, with_option_groups
-from volcast.cli.output import note_unused_seed, print_json
+from volcast.cli.output import note, note_unused_seed, print_json
 from volcast.cli.source import Source
+from volcast.storage import files
 from volcast.volatility.inference import ErrorKind
 
 
@@ -18,11 +20,16 @@ def fit(
     errors: Annotated[
         str, typer.Option(help="Standard errors: robust, hessian or opg.")
     ] = "robust",
+    save: Annotated[Path | None, typer.Option(help="Write the fit to this JSON file.")] = None,
     json: Json = False,
     seed: Seed = None,
 ) -> None:
     """Estimate one volatility model."""
-    result = choice.build().fit(source.series())
+    source.protect(save)
+    result = choice.build().fit(source.series(), choice.x)
+    if save is not None:
+        files.save(result, save)
+        note(f"wrote {save}")
     kind = cast(ErrorKind, errors)
     note_unused_seed(seed)
     if not json:
@@ -36,6 +43,7 @@ def fit(
             **{name: getattr(result, name) for name in (*facts, "long_run_variance", "params")},
             "std_errors": result.std_errors(kind),
             "std_error_kind": kind,
-            "next_variance": result.forecast(1)["variance"].iloc[0],
+            "half_life": result.half_life,
+            "next_variance": result.forecast(1)["variance"].iloc[0] if choice.x is None else None,
         }
     )

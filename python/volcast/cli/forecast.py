@@ -27,9 +27,11 @@ def forecast(
     threads: Threads = None,
 ) -> None:
     """Forecast returns and variance, with bootstrap prediction intervals."""
-    fit = choice.build().fit(source.series())
+    fit = choice.build().fit(source.series(), choice.x)
+    future = choice.future_x(fit.origin, horizon)
     intervals = fit.prediction_intervals(
         horizon,
+        future,
         level=numbers("--level", level, float),
         replications=replications,
         refit=refit,
@@ -49,7 +51,7 @@ def forecast(
             "origin": fit.origin,
             "params": fit.params,
             **{name: getattr(intervals, name) for name in facts},
-            "forecast": records(fit.forecast(horizon)),
+            "forecast": records(fit.forecast(horizon, future)),
             "intervals": records(intervals.table.join(intervals.cumulative)),
         }
     )

@@ -2,27 +2,29 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
 from volcast.common.arguments import check_choice, listing
 from volcast.common.errors import InputError
-from volcast.volatility.averages import MovingAverage, RiskMetrics
-from volcast.volatility.figarch import FIGARCH
-from volcast.volatility.garch import ARCH, GARCH, GJR
+from volcast.data.inputs import show_label
+from volcast.data.reader import read_table
+from volcast.volatility.catalogue import MODELS
+from volcast.volatility.estimated import EstimatedModel
 from volcast.volatility.model import VolatilityModel
-from volcast.volatility.ms_garch import MSGARCH
 
-MODELS: dict[str, type[VolatilityModel]] = {
-    "garch": GARCH,
-    "gjr": GJR,
-    "arch": ARCH,
-    "figarch": FIGARCH,
-    "msgarch": MSGARCH,
-    "riskmetrics": RiskMetrics,
-    "moving-average": MovingAverage,
-}
+
+def _fixed_values(assignments: list[str]) -> dict[str, float]:
+    try:
+        return {name.strip(): float(value) for name, value in (a.split("=") for a in assignments)}
+    except ValueError:
+        raise InputError(
+            f"--fixed takes NAME=NUMBER, not {listing(map(repr, assignments))}"
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,21 @@ class ModelOptions:
     q: Annotated[int | None, typer.Option("--q", "-q", help="Variance lags (1).")] = None
     lags: Annotated[int | None, typer.Option(help="ARCH lags (1).")] = None
     mean: Annotated[str | None, typer.Option(help="constant (the default) or zero.")] = None
-    dist: Annotated[str | None, typer.Option(help="normal (the default) or t.")] = None
+    dist: Annotated[str | None, typer.Option(help="normal (the default), t, skewt or ged.")] = None
+    ar: Annotated[int | None, typer.Option(help="Autoregressive lags in the mean (0).")] = None
+    ma: Annotated[int | None, typer.Option(help="Moving-average lags in the mean (0).")] = None
+    in_mean: Annotated[str | None, typer.Option(help="variance, volatility or log_variance.")] = (
+        None
+    )
+    regressors: Annotated[Path | None, typer.Option(help="A file of regressors, by date.")] = None
+    mean_regressors: Annotated[
+        list[str] | None, typer.Option("--mean-regressor", help="A column of --regressors.")
+    ] = None
+    variance_regressors: Annotated[
+        list[str] | None, typer.Option("--variance-regressor", help="A column of --regressors.")
+    ] = None
+    fixed: Annotated[list[str] | None, typer.Option(help="A parameter to hold: nu=5.")] = None
+    max_persistence: Annotated[float | None, typer.Option(help="A cap on persistence.")] = None
     estimator: Annotated[str | None, typer.Option(help="For ARCH: qmle or linear.")] = None
     variance_targeting: Annotated[
         bool | None, typer.Option("--variance-targeting", help="Tie omega to the sample variance.")
@@ -50,8 +66,34 @@ class ModelOptions:
         given: dict[str, Any] = {
             name: value
             for name, value in vars(self).items()
-            if value is not None and name != "model"
+            if value not in (None, []) and name not in ("model", "regressors", "x")
         }
         if unused := sorted(given.keys() - {field.name for field in dataclasses.fields(kind)}):
             raise InputError(f"--{unused[0].replace('_', '-')} does not apply to {self.model}")
+        if self.fixed:
+            given["fixed"] = _fixed_values(self.fixed)
         return kind(**given)
+
+    @cached_property
+    def x(self) -> pd.DataFrame | None:
+        if (self.regressors is None) == bool(self.mean_regressors or self.variance_regressors):
+            raise InputError("--regressors goes with --mean-regressor or --variance-regressor")
+        return None if self.regressors is None else read_table(self.regressors)
+
+    def future_x(self, origin: Any, horizon: int) -> pd.DataFrame | None:
+        """The rows of the regressors' file that follow the returns."""
+        if self.x is None:
+            return None
+        if len(later := self.x[self.x.index > origin]) < horizon:
+            raise InputError(
+                f"the forecast needs {horizon:,} rows of regressors after {show_label(origin)}, "
+                f"and {self.regressors} has {len(later):,}"
+            )
+        return later.iloc[:horizon]
+
+
+def named_model(text: str) -> VolatilityModel:
+    """MODEL or MODEL:DIST, with a zero mean like the standard field."""
+    name, _, dist = text.partition(":")
+    estimated = issubclass(MODELS[check_choice("a model", name.lower(), MODELS)], EstimatedModel)
+    return ModelOptions(name, mean="zero" if estimated else None, dist=dist or None).build()

@@ -61,6 +61,11 @@ class CorrelatedPaths(Result):
     seed: int
 
 
+def standardised(margins: Iterable[Fit]) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.array([(m._series.values - m._mean) / np.sqrt(m._variance) for m in margins]).T
+
+
 def _scaled(correlations: Floats, variances: Floats) -> Floats:
     deviations = np.sqrt(variances)
     return correlations * deviations[:, :, None] * deviations[:, None, :]

@@ -69,14 +69,13 @@ def _errors(fit: "CorrelationFit", directions: Floats) -> tuple[Floats, list[int
         ]
     ) / (2 * _STEP)
 
-    native = fit.model.margins._native()
     for i, margin in enumerate(fit._margins):
         if not len(margin._params):
             continue
         shares, jacobian = influence(margin)
         e = fit._residuals.copy()
         for share, move in zip(shares.T, _STEP * jacobian.T, strict=True):
-            mean, variance, _ = _core.filter(native, margin._series.values, margin._params + move)
+            mean, variance = margin._moments_at(margin._params + move)
             e[:, i] = (margin._series.values - mean) / np.sqrt(variance)
             total += np.outer(share, scores(fit._problem(e), point).sum(axis=0) - gradient) / _STEP
     inverse, flat = pseudo_inverse(-(hessian + hessian.T) / 2, np.eye(len(hessian)))

@@ -12,7 +12,7 @@ from volcast.common.arguments import check_choice, listing
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import thread_count
 from volcast.common.result import Floats, Integers
-from volcast.correlation.fit import CorrelationFit
+from volcast.correlation.fit import CorrelationFit, standardised
 from volcast.correlation.inputs import Panel, as_panel
 from volcast.data.inputs import FrameLike
 from volcast.volatility.fit import Fit
@@ -53,6 +53,8 @@ class RDCC:
         check_choice("pairs", self.pairs, ("chain", "all"))
         if not isinstance(self.margins, VolatilityModel):
             raise InputError(f"margins must be a volatility model, not {self.margins!r}")
+        if self.margins.regressor_names:
+            raise InputError("the margins of an RDCC cannot have regressors")
         if self.likelihood == "composite" and self.structure != "scalar":
             raise InputError('the composite likelihood is for structure="scalar" only')
         if self.pairs != "chain" and self.likelihood == "full":
@@ -156,8 +158,7 @@ class RDCC:
     def _assemble(
         self, panel: Panel, margins: list[Fit], params: Floats | None, threads: int | None
     ) -> CorrelationFit:
-        with np.errstate(all="ignore"):
-            e = np.array([(m._series.values - m._mean) / np.sqrt(m._variance) for m in margins]).T
+        e = standardised(margins)
         if not (usable := np.isfinite(e).all(axis=0)).all():
             raise InputError(
                 f"the margin of {panel.assets[~usable][0]!r} gives no positive variance"

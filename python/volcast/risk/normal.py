@@ -31,9 +31,9 @@ def check_degrees(dist: str, nu: float | None) -> float | None:
 
 def unit_tail(level: float, nu: float | None) -> tuple[float, float]:
     """VaR and ES at zero mean and unit variance."""
-    from volcast.risk.laws import Law
+    from volcast.risk.laws import NORMAL, Law, StudentT
 
-    law = Law.of(1.0, nu)
+    law = Law.of(1.0, NORMAL if nu is None else StudentT(nu))
     return -float(law.quantile(1 - level)[0]), -float(law.tail_mean(1 - level)[0])
 
 

@@ -21,8 +21,8 @@ class RiskMetrics(VolatilityModel):
     def name(self) -> str:
         return f"RiskMetrics({self.decay:g})"
 
-    def _native(self) -> _core.Model:
-        return _core.riskmetrics(self._specification(), self.decay)
+    def _build(self, specification: _core.Specification) -> _core.Model:
+        return _core.riskmetrics(specification, self.decay)
 
 
 @dataclass(frozen=True)
@@ -39,5 +39,5 @@ class MovingAverage(VolatilityModel):
     def name(self) -> str:
         return f"MovingAverage({self.window})"
 
-    def _native(self) -> _core.Model:
-        return _core.moving_average(self._specification(), self.window)
+    def _build(self, specification: _core.Specification) -> _core.Model:
+        return _core.moving_average(specification, self.window)

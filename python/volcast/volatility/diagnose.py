@@ -32,11 +32,16 @@ def diagnose(fit: "Fit", lags: int) -> Diagnosis:
 
 def _log_variance_slopes(fit: "Fit") -> Floats:
     """d log h_t / d parameter, a column each, by central differences of the filter."""
-    native, values = fit.model._native(), fit._series.values
-    moves = 1e-7 * _core.differentiate(native, values, fit._params, 1.0, False)[4].T
-    slopes = np.empty((len(values), len(moves)))
+    *_, jacobian, directions = _core.differentiate(
+        fit._native(), fit._series.values, fit._params, 1.0, False
+    )
+    if getattr(fit.model, "variance_targeting", False):  # omega is estimated too
+        omega = fit.model.param_names.index("omega")
+        directions[omega, omega] = 1
+    moves = 1e-7 * (jacobian @ directions).T
+    slopes = np.empty((fit.nobs, len(moves)))
     for i, move in enumerate(moves):
-        up, down = (_core.filter(native, values, fit._params + m)[1] for m in (move, -move))
+        up, down = (fit._moments_at(fit._params + m)[1] for m in (move, -move))
         slopes[:, i] = (up - down) / fit._variance / 2e-7
     return slopes
 

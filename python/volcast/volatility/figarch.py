@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from volcast import _core
 from volcast.common.arguments import check_integer
-from volcast.volatility.model import EstimatedModel
+from volcast.volatility.estimated import EstimatedModel
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,13 @@ class FIGARCH(EstimatedModel):
 
     truncation: int = 1000
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _check_variance_options(self) -> None:
         check_integer("truncation", self.truncation, 1, 100_000)
+        self._refuse("FIGARCH", "in_mean", "variance_regressors", "max_persistence")
 
     @property
     def name(self) -> str:
         return "FIGARCH(1,d,1)"
 
-    def _native(self) -> _core.Model:
-        return _core.figarch(self._specification(self.mean, self.dist), self.truncation)
+    def _build(self, specification: _core.Specification) -> _core.Model:
+        return _core.figarch(specification, self.truncation)

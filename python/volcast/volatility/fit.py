@@ -2,24 +2,32 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from volcast import _core
-from volcast.common.arguments import check_cells, check_horizon, check_integer, choose_seed
+from volcast.common.arguments import (
+    check_cells,
+    check_flag,
+    check_horizon,
+    check_integer,
+    choose_seed,
+)
 from volcast.common.execution import progress_bar, thread_count
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary
-from volcast.data.inputs import Observations
+from volcast.data.inputs import FrameLike, Observations, SeriesLike
 from volcast.diagnostics.outcome import Diagnosis
 from volcast.risk.result import ModelRisk
 from volcast.volatility.diagnose import diagnose
 from volcast.volatility.fit_summary import summarize
+from volcast.volatility.history import History, Stretch
 from volcast.volatility.inference import ErrorKind, parameter_covariance
 from volcast.volatility.intervals import Method, PredictionIntervals, prediction_intervals
+from volcast.volatility.response import news_impact, return_variances
 from volcast.volatility.risk import ReturnKind, RiskMethod, RiskRequest, fit_risk, risk_interval
 from volcast.volatility.status import Outcome, Status
 
@@ -27,6 +35,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from volcast.volatility.model import VolatilityModel
+
+_SEARCH_GROWTH = 0.008
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +54,11 @@ class Fit(Result):
 
     model: "VolatilityModel"
     loglik: float
-    _series: Observations
+    _history: History
     _params: Floats
     _status: Status
     _decay: float
-    _mean: Floats
-    _variance: Floats
+    _estimated: int  # the days before any update
     _state: Floats
 
     @classmethod
@@ -57,13 +66,52 @@ class Fit(Result):
         cls,
         model: "VolatilityModel",
         series: Observations,
+        x: Floats,
         params: Floats,
         loglik: float,
         status: Status,
         decay: float,
+        estimated: int | None = None,
     ) -> Self:
-        filtered = _core.filter(model._native(), series.values, params)
-        return cls(model, loglik, series, params, status, decay, *filtered)
+        estimated = estimated or len(series)
+        *moments, state = _core.filter(model._native(x), series.values, params, estimated)
+        history = History(Stretch(series, x, *moments))
+        return cls(model, loglik, history, params, status, decay, estimated, state)
+
+    @property
+    def _series(self) -> Observations:
+        return self._history.whole.series
+
+    @property
+    def _x(self) -> Floats:
+        return self._history.whole.x
+
+    @property
+    def _mean(self) -> Floats:
+        return self._history.whole.mean
+
+    @property
+    def _variance(self) -> Floats:
+        return self._history.whole.variance
+
+    def _native(self, future: Floats | None = None) -> _core.Model:
+        """The core's model over the days seen, and any to come."""
+        return self.model._native(self._x if future is None else np.hstack([self._x, future]))
+
+    def _future(self, x: FrameLike, horizon: int) -> Floats:
+        return self.model._regressors(x, steps(check_horizon(horizon)))
+
+    def _moments_at(self, params: Floats) -> tuple[Floats, Floats]:
+        return _core.filter(self._native(), self._series.values, params, self._estimated)[:2]
+
+    def _before_updates(self) -> "Fit":
+        if (count := self._estimated) == self.nobs:
+            return self
+        series = replace(
+            self._series, values=self._series.values[:count], index=self._series.index[:count]
+        )
+        found = self._params, math.nan, self._status, self._decay
+        return self.of(self.model, series, self._x[:, :count], *found)
 
     def __repr__(self) -> str:
         return f"<Fit: {self.model.description}; log-likelihood {self.loglik:.3f}; {self.status}>"
@@ -74,20 +122,24 @@ class Fit(Result):
 
     @property
     def nobs(self) -> int:
-        return len(self._series)
+        return self._history.length
 
     @property
     def origin(self) -> object:
         """The label of the last observation, from which forecasts are made."""
-        return self._series.index[-1]
+        return self._history.latest.series.index[-1]
+
+    @property
+    def _free(self) -> int:
+        return len(self._params) - len(self.model._not_estimated)
 
     @property
     def aic(self) -> float:
-        return 2 * len(self._params) - 2 * self.loglik
+        return 2 * self._free - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        return math.log(self.nobs) * len(self._params) - 2 * self.loglik
+        return math.log(self.nobs) * self._free - 2 * self.loglik
 
     @property
     def converged(self) -> bool:
@@ -96,7 +148,7 @@ class Fit(Result):
 
     @property
     def status(self) -> str:
-        return self._status.describe(self.model._native(), self._series.index)
+        return self._status.describe(self.model._native(), self._history.latest.series.index)
 
     @property
     def persistence(self) -> float:
@@ -104,8 +156,23 @@ class Fit(Result):
 
     @property
     def long_run_variance(self) -> float:
-        """NaN for a model that has none."""
-        return self.model._native().long_run_variance(self._params)
+        """With any regressors at their averages. NaN for a model that has none."""
+        return _core.Model.long_run_variance(*self.model._variance_equation(self._params, self._x))
+
+    @property
+    def half_life(self) -> float:
+        """The days that a shock takes to lose half its effect: log(1 / 2) / log(persistence)."""
+        if (rate := self.persistence) >= 1 - 1e-12:
+            return math.inf
+        return 0.0 if rate <= 0 else math.log(0.5) / math.log(rate)
+
+    def news_impact(self, shocks: SeriesLike = None) -> pd.Series:
+        """Tomorrow's variance for each of today's residuals, after days at the long-run variance.
+
+        Args:
+            shocks: by default 101 residuals, out to five standard deviations.
+        """
+        return news_impact(self, shocks)
 
     @property
     def returns(self) -> pd.Series:
@@ -126,7 +193,7 @@ class Fit(Result):
 
     def covariance(self, kind: ErrorKind = "robust") -> pd.DataFrame:
         """The covariance of the estimates. ``attrs["missing"]`` gives the reason for any NaN."""
-        return parameter_covariance(self, kind)
+        return parameter_covariance(self._before_updates(), kind)
 
     def std_errors(self, kind: ErrorKind = "robust") -> pd.Series:
         """Standard errors. ``attrs["missing"]`` gives the reason for any that is NaN.
@@ -153,20 +220,54 @@ class Fit(Result):
 
         return fit_plot(self, ax)
 
-    def forecast(self, horizon: int = 1) -> pd.DataFrame:
-        """The mean, variance and running total of the variance for steps 1 to `horizon`."""
-        horizon = check_horizon(horizon)
-        mean, variance = _core.forecast(self.model._native(), self._params, self._state, horizon)
-        table = pd.DataFrame(
-            {"mean": mean, "variance": variance, "cumulative_variance": variance.cumsum()},
-            index=steps(horizon),
+    def update(self, new_returns: SeriesLike, x: FrameLike = None) -> Self:
+        """Take in later returns at the same parameters, at a cost that only their number sets."""
+        if np.size(new_returns := [new_returns] if np.isscalar(new_returns) else new_returns) == 0:
+            return self
+        series = self._history.continuation(new_returns)
+        rows = self.model._regressors(x, series.index, new_returns)
+        mean, variance, state, terms = _core.resume(
+            self.model._native(rows, self.nobs), series.values, self._params, self._state
         )
+        weights = self._decay ** np.arange(len(terms), -1.0, -1.0)
+        return replace(
+            self,
+            loglik=float(weights @ np.append(self.loglik, terms)),
+            _history=History(Stretch(series, rows, mean, variance), self._history),
+            _state=state,
+        )
+
+    def refit(self, *, multistart: bool = False) -> "Fit":
+        """Estimate on every day seen so far, starting from these parameters.
+
+        The full search is added on request, when the warm start fails, and each time the series
+        has grown by 0.8%, so that a run of refits cannot stay at a lesser maximum.
+        """
+        before, now = (math.log(count) // _SEARCH_GROWTH for count in (self._estimated, self.nobs))
+        cold = check_flag("multistart", multistart) or now > before or not self.converged
+        return self.model._estimate(
+            self._series, self._x, self._decay, [self._params], cold, far=False
+        )
+
+    def forecast(self, horizon: int = 1, x: FrameLike = None) -> pd.DataFrame:
+        """The mean, variance and running total of the variance for steps 1 to `horizon`.
+
+        The variance is the residual's. An ARMA mean adds columns for the variance of the return.
+
+        Args:
+            x: the regressors' next `horizon` values, which a model with regressors needs.
+        """
+        native = self.model._native(self._future(x, horizon), self.nobs)
+        mean, variance = _core.forecast(native, self._params, self._state, horizon)
+        columns = {"mean": mean, "variance": variance, "cumulative_variance": variance.cumsum()}
+        table = pd.DataFrame(columns | return_variances(self, variance), index=steps(horizon))
         table.attrs["origin"] = self.origin
         return table
 
     def simulate(
         self,
         horizon: int,
+        x: FrameLike = None,
         *,
         paths: int = 1000,
         seed: int | None = None,
@@ -176,7 +277,7 @@ class Fit(Result):
         """Simulate futures from the end of the data, with the model's error distribution."""
         check_cells("the paths", check_horizon(horizon) * check_integer("paths", paths))
         seed = choose_seed(seed)
-        start = self.model._native(), self._params, self._state
+        start = self.model._native(self._future(x, horizon), self.nobs), self._params, self._state
         with progress_bar(progress, "Simulating", paths) as report:
             drawn = _core.simulate(*start, paths, horizon, 0, seed, thread_count(threads), report)
         return Paths(*drawn, seed)
@@ -184,6 +285,7 @@ class Fit(Result):
     def prediction_intervals(
         self,
         horizon: int,
+        x: FrameLike = None,
         *,
         level: float | Iterable[float] = 0.99,
         replications: int = 999,
@@ -210,6 +312,7 @@ class Fit(Result):
                 horizon,
                 level,
                 replications,
+                x=x,
                 seed=seed,
                 refit=refit,
                 method=method,
@@ -223,6 +326,7 @@ class Fit(Result):
         *,
         level: float = 0.99,
         horizon: int = 1,
+        x: FrameLike = None,
         method: RiskMethod = "model",
         value: float | None = None,
         kind: ReturnKind = "log",
@@ -239,7 +343,7 @@ class Fit(Result):
                 `kind` and `percent` say how the returns were made.
         """
         return fit_risk(
-            self, RiskRequest(level, horizon, method, paths, value, kind, percent), seed, threads
+            self, RiskRequest(level, horizon, method, paths, value, kind, percent), x, seed, threads
         )
 
     def risk_interval(
@@ -247,6 +351,7 @@ class Fit(Result):
         *,
         level: float = 0.99,
         horizon: int = 1,
+        x: FrameLike = None,
         method: RiskMethod = "model",
         confidence: float = 0.9,
         replications: int = 999,
@@ -260,4 +365,4 @@ class Fit(Result):
         Rows are "var" and "es". `money` takes `value`, `kind` and `percent`.
         """
         request = RiskRequest(level, horizon, method, paths, **money)
-        return risk_interval(self, request, confidence, replications, seed, threads)
+        return risk_interval(self, request, x, confidence, replications, seed, threads)

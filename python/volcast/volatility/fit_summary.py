@@ -27,9 +27,13 @@ def summarize(fit: "Fit", kind: ErrorKind) -> Summary:
         "Log-likelihood": fixed(fit.loglik),
         "AIC, BIC": f"{fixed(fit.aic)}, {fixed(fit.bic)}",
         "Persistence": fixed(fit.persistence, 6),
+        "Half-life": number(fit.half_life),
         "Long-run variance": number(fit.long_run_variance),
-        "Next variance": number(fit.forecast(1)["variance"].iloc[0]),
     }
+    if not fit.model.regressor_names:
+        facts["Next variance"] = number(fit.forecast(1)["variance"].iloc[0])
+    if fit._estimated < fit.nobs:
+        facts["Updates"] = f"the last {fit.nobs - fit._estimated:,} came after the estimates"
     if fit._decay < 1:
         facts["Weights"] = f"decay {fit._decay:g} a day"
     errors = fit.std_errors(kind)

@@ -1,12 +1,13 @@
-"""ARCH, GARCH and GJR."""
+"""ARCH, GARCH, GJR and IGARCH."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from volcast import _core
 from volcast.common.arguments import check_choice, check_flag, check_integer
 from volcast.common.errors import InputError
-from volcast.volatility.model import EstimatedModel
+from volcast.common.result import Floats
+from volcast.volatility.estimated import MEAN_TERMS, EstimatedModel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,16 +20,19 @@ class TargetableModel(EstimatedModel):
 
     variance_targeting: bool = False
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_flag("variance_targeting", self.variance_targeting)
+    def _check_variance_options(self) -> None:
+        super()._check_variance_options()
+        if check_flag("variance_targeting", self.variance_targeting):
+            self._refuse("variance targeting", "variance_regressors")
+            if "omega" in dict(self.fixed):
+                raise InputError("variance targeting sets omega, so it cannot be fixed")
 
     @property
     def description(self) -> str:
         return super().description + (", variance targeting" if self.variance_targeting else "")
 
-    def _full_specification(self) -> _core.Specification:
-        return self._specification(self.mean, self.dist, targeting=self.variance_targeting)
+    def _options(self, x: Floats | None) -> dict[str, object]:
+        return super()._options(x) | {"variance_targeting": self.variance_targeting}
 
 
 @dataclass(frozen=True)
@@ -43,14 +47,16 @@ class ARCH(TargetableModel):
     lags: int = 1
     estimator: Literal["qmle", "linear"] = field(default="qmle", kw_only=True)
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _check_variance_options(self) -> None:
+        super()._check_variance_options()
         check_integer("lags", self.lags, 1, 50)
         check_choice("estimator", self.estimator, ("qmle", "linear"))
         if self.estimator == "linear" and self.dist != "normal":
             raise InputError("the linear estimator uses no distribution, so dist has no effect")
         if self.estimator == "linear" and self.variance_targeting:
             raise InputError('variance_targeting needs estimator="qmle"')
+        if self.estimator == "linear":
+            self._refuse("the linear estimator", *MEAN_TERMS, "variance_regressors", "fixed")
 
     @property
     def name(self) -> str:
@@ -60,10 +66,17 @@ class ARCH(TargetableModel):
     def description(self) -> str:
         return super().description + (", linear estimator" if self.estimator == "linear" else "")
 
-    def _native(self) -> _core.Model:
+    def _start(self, start: Any) -> Floats:
         if self.estimator == "linear":
-            return _core.linear_arch(self._full_specification(), self.lags)
-        return _core.garch(self._full_specification(), self.lags, 0, False)
+            raise InputError(
+                "the linear estimator is in closed form, so a start would have no effect"
+            )
+        return super()._start(start)
+
+    def _build(self, specification: _core.Specification) -> _core.Model:
+        if self.estimator == "linear":
+            return _core.linear_arch(specification, self.lags)
+        return _core.garch(specification, self.lags, 0, False, False)
 
 
 @dataclass(frozen=True)
@@ -79,8 +92,8 @@ class GARCH(TargetableModel):
     q: int = 1
     _asymmetric: ClassVar[bool] = False
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _check_variance_options(self) -> None:
+        super()._check_variance_options()
         check_integer("p", self.p, 1, 10)
         check_integer("q", self.q, 0, 10)
 
@@ -88,8 +101,8 @@ class GARCH(TargetableModel):
     def name(self) -> str:
         return f"{type(self).__name__}({self.p},{self.q})"
 
-    def _native(self) -> _core.Model:
-        return _core.garch(self._full_specification(), self.p, self.q, self._asymmetric)
+    def _build(self, specification: _core.Specification) -> _core.Model:
+        return _core.garch(specification, self.p, self.q, self._asymmetric, False)
 
 
 @dataclass(frozen=True)
@@ -97,3 +110,36 @@ class GJR(GARCH):
     """GARCH in which a fall adds gamma_i z_{t-i}^2 (Glosten, Jagannathan and Runkle 1993)."""
 
     _asymmetric: ClassVar[bool] = True
+
+
+@dataclass(frozen=True)
+class IGARCH(GARCH):
+    """GARCH whose last beta makes the persistence one (Engle and Bollerslev 1986)."""
+
+    def _check_variance_options(self) -> None:
+        super()._check_variance_options()
+        check_integer("q", self.q, 1)
+        self._refuse("IGARCH", "variance_targeting", "max_persistence")
+        if self._implied in dict(self.fixed):
+            raise InputError(
+                f"{self._implied} follows from the others in IGARCH; fix those instead"
+            )
+
+    @property
+    def _implied(self) -> str:
+        return f"beta[{self.q}]"
+
+    @property
+    def _not_estimated(self) -> dict[str, str]:
+        return super()._not_estimated | {self._implied: "it follows from the others"}
+
+    def _completed(self, given: dict[Any, float]) -> dict[Any, float]:
+        given = super()._completed(given)
+        lags = [name for name in given if str(name).startswith(("alpha[", "beta["))]
+        rest = 1 - sum(given[name] for name in lags if name != self._implied)
+        if abs(given.setdefault(self._implied, rest) - rest) > 1e-9:
+            raise InputError(f"in IGARCH {self._implied} must be {rest:.10g}, or be left out")
+        return given
+
+    def _build(self, specification: _core.Specification) -> _core.Model:
+        return _core.garch(specification, self.p, self.q, False, True)

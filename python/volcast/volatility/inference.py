@@ -14,6 +14,7 @@ from volcast.common.arguments import check_choice
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.diagnostics.correlation import lag_matrix
+from volcast.volatility.response import lag_coefficients
 from volcast.volatility.status import Outcome
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ def parameter_covariance(fit: "Fit", kind: ErrorKind) -> pd.DataFrame:
         covariance, missing = _linear_covariance(fit)
     else:
         covariance, missing = _likelihood_covariance(fit, kind)
+    missing |= {names.index(name): "it is fixed" for name in dict(getattr(fit.model, "fixed", ()))}
     covariance[list(missing), :] = covariance[:, list(missing)] = np.nan
     table = pd.DataFrame(covariance, index=names, columns=names)
     table.attrs["missing"] = {names[i]: reason for i, reason in sorted(missing.items())}
@@ -58,8 +60,8 @@ def influence(fit: "Fit") -> tuple[Floats, Floats]:
 
 class _Sandwich:
     def __init__(self, fit: "Fit", kind: ErrorKind) -> None:
-        native = fit.model._native()
-        _, _, hessian, self.scores, self.jacobian = _core.differentiate(
+        native = fit._native()
+        _, _, hessian, self.scores, self.jacobian, directions = _core.differentiate(
             native, fit._series.values, fit._params, fit._decay, True
         )
         self.bread = -hessian
@@ -68,7 +70,7 @@ class _Sandwich:
         normals, identity = native.constraint_normals(), np.eye(len(hessian))
         active = normals[[bool(fit._status.active >> i & 1) for i in range(len(normals))]]
         targeting = getattr(fit.model, "variance_targeting", False)
-        free = _targeted_directions(fit, self.jacobian) if targeting else identity
+        free = directions[:, directions.any(axis=0)]
         self.inverse, self.missing = _inverse_along(
             self.bread, free, active, fit._status.constant_variance
         )
@@ -91,7 +93,7 @@ def _likelihood_covariance(fit: "Fit", kind: ErrorKind) -> tuple[Floats, dict[in
     if kind == "robust":
         covariance += own.T @ extra + extra.T @ own
     elif kind == "hessian":
-        at = fit.model._native(), fit._series.values, fit._params
+        at = fit._native(), fit._series.values, fit._params
         covariance = (
             parts.inverse @ -_core.differentiate(*at, fit._decay**2, False)[2] @ parts.inverse
         )
@@ -100,25 +102,13 @@ def _likelihood_covariance(fit: "Fit", kind: ErrorKind) -> tuple[Floats, dict[in
     return parts.jacobian @ covariance @ parts.jacobian.T, flat | parts.missing
 
 
-def _targeted_directions(fit: "Fit", jacobian: Floats) -> Floats:
-    """Columns: how the internal parameters move with each free one, omega following."""
-    native = fit.model._native()
-    omega = native.names().index("omega")
-    scale = np.sqrt(jacobian[omega, omega])
-    residuals = fit.residuals.to_numpy() / scale
-    directions = np.eye(len(jacobian))
-    directions[omega] = -np.mean(residuals**2) * np.array(native.persistence_weights())
-    directions[omega, :omega] = -2 * residuals.mean() * (1 - fit.persistence)
-    return np.delete(directions, omega, axis=1)
-
-
 def _intercept_influence(fit: "Fit") -> Floats:
     """Each day's share of the error in mean(z^2) (1 - persistence), as martingale differences.
 
     Averaging the variance equation gives (1 - beta)(z^2 - h) + gamma z^2 ([z < 0] - 1/2).
     """
-    params, z = fit.params, fit.residuals.to_numpy()
-    beta, gamma = params.filter(like="beta").sum(), params.filter(like="gamma").sum()
+    z = fit.residuals.to_numpy()
+    beta, gamma = (lag_coefficients(fit, kind).sum() for kind in ("beta", "gamma"))
     surprise = (1 - beta) * (z**2 - fit._variance) + gamma * z**2 * ((z < 0) - 0.5)
     return np.asarray(surprise / len(z))
 

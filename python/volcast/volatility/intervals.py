@@ -25,7 +25,7 @@ from volcast.common.execution import Report, thread_count
 from volcast.common.quantiles import central_intervals
 from volcast.common.result import Floats, Integers, Result, steps
 from volcast.common.summary import Grid, Summary, number, percent
-from volcast.data.inputs import show_label
+from volcast.data.inputs import FrameLike, show_label
 from volcast.volatility.status import describe_rows, has_estimate, is_constrained, is_converged
 
 if TYPE_CHECKING:
@@ -52,6 +52,11 @@ class Replicates(Result):
     method: str
     _params: Floats
     _statuses: Integers
+    _x: FrameLike
+
+    @property
+    def _forecast(self) -> pd.DataFrame:
+        return self.fit.forecast(self.returns.shape[1], self._x)
 
     @property
     def replications(self) -> int:
@@ -119,7 +124,7 @@ class PredictionIntervals(Replicates):
         return self._limits(cumulative=self.returns.cumsum(axis=1))
 
     def summary(self) -> Summary:
-        forecast = self.fit.forecast(self.returns.shape[1])["variance"]
+        forecast = self._forecast["variance"]
         limits = self.table.join(self.cumulative).to_numpy()
         header = ["step", "return from", "to", "variance", "from", "to", "cumulative from", "to"]
         grids = []
@@ -164,8 +169,8 @@ def heavy_tailed_pool(innovations: Floats) -> Floats:
     """Evenly spaced quantiles of the Student t that fits the innovations best."""
     from scipy.special import stdtrit
 
-    iid_t = _core.garch(_core.Specification("zero", "t", "sample", math.nan, False), 0, 0, False)
-    nu = _core.fit(iid_t, innovations, 1.0, [], True)[0][0, -1]
+    iid_t = _core.garch(_core.Specification(mean="zero", dist="t"), 0, 0, False, False)
+    nu = _core.fit(iid_t, innovations, 1.0, [], True, False)[0][0, -1]
     half = stdtrit(max(nu, 2.5), (np.arange(8192) + 0.5) / 16384)
     return standardize(np.concatenate([half, -half]))
 
@@ -175,6 +180,7 @@ def draw_replicates(
     horizon: int,
     replications: int,
     *,
+    x: FrameLike = None,
     seed: int | None,
     refit: bool = True,
     method: Method = "percentile",
@@ -184,15 +190,16 @@ def draw_replicates(
 ) -> Replicates:
     check_choice("method", method, ("percentile", "heavy_tails"))
     check_cells("the replicates", check_horizon(horizon) * replications)
-    refit = check_flag("refit", refit) and len(fit._params) > 0
+    refit = check_flag("refit", refit) and fit._free > 0
     chosen = {"method": method != "percentile", "multistart": check_flag("multistart", multistart)}
     if not refit and (idle := [name for name, given in chosen.items() if given]):
         raise InputError(f"nothing is re-estimated, so {listing(idle)} would have no effect")
     seed = choose_seed(seed)
+    ahead = fit._future(x, horizon)
     future = innovation_pool(fit)
     past = heavy_tailed_pool(future) if method == "heavy_tails" else future
     (params, _, statuses, _), *paths = _core.prediction_bootstrap(
-        fit.model._native(),
+        fit._native(ahead),
         fit._series.values,
         fit._params,
         past,
@@ -203,6 +210,7 @@ def draw_replicates(
         multistart,
         fit._decay,
         seed,
+        fit._estimated,
         thread_count(threads),
         report,
     )
@@ -211,7 +219,17 @@ def draw_replicates(
             f"{lost:,} replicates could not be fitted and keep the original estimates",
             ConvergenceWarning,
         )
-    return Replicates(fit, paths[0], paths[1], seed, refit, method, params, statuses)
+    return Replicates(
+        fit,
+        paths[0],
+        paths[1],
+        seed,
+        refit,
+        method,
+        params,
+        statuses,
+        None if x is None else ahead.T,
+    )
 
 
 def prediction_intervals(

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,10 @@ from volcast import _core
 from volcast.common.arguments import (
     check_cells,
     check_choice,
+    check_flag,
     check_fraction,
     check_integer,
+    check_number,
     check_positive,
     choose_seed,
     listing,
@@ -72,89 +74,151 @@ class VolatilityModel(ABC):
         return self.name
 
     @abstractmethod
-    def _native(self) -> _core.Model:
-        """This model in the C++ core."""
+    def _build(self, specification: _core.Specification) -> _core.Model:
+        """This model's variance recursion in the C++ core."""
 
-    def _specification(
-        self, mean: str = "zero", dist: str = "normal", *, targeting: bool = False
-    ) -> _core.Specification:
-        startup = self.initial_variance
-        if isinstance(startup, str):
-            return _core.Specification(mean, dist, startup, math.nan, targeting)
-        return _core.Specification(mean, dist, "given", startup, targeting)
+    def _options(self, x: Floats | None) -> dict[str, object]:
+        """The fields of the core's Specification."""
+        return {"mean": "zero", "initial_variance": self.initial_variance}
+
+    def _native(self, x: Floats | None = None, first: int = 0) -> _core.Model:
+        """`x` has a row for each regressor, and its first column is for day `first`."""
+        return self._build(_core.Specification(**self._options(x), first=first))
+
+    def _variance_equation(self, params: Floats, x: Floats) -> tuple[_core.Model, Floats]:
+        """The model and its parameters with no mean, and each regressor at its average."""
+        return self._native(), params
 
     @property
     def param_names(self) -> list[str]:
         return self._native().names()
 
-    def fit(self, returns: SeriesLike, *, decay: float | None = None) -> Fit:
-        """Estimate the model. With `decay`, day t of T has weight decay ** (T - t)."""
-        series = as_returns(returns)
-        native = self._native()
-        weight = self._decay(decay)
-        params, loglik, rows, _ = _core.fit(native, series.values, weight, [], True)
-        fit = self._fit_from(series, params[0], loglik[0], rows[0], weight)
-        if not fit.converged:
-            warn(f"{self.name} on {series.title}: {fit.status}", ConvergenceWarning)
-        return fit
+    @property
+    def regressor_names(self) -> list[str]:
+        """The columns that `x` must have."""
+        return []
 
-    def filter(self, returns: SeriesLike, params: Params) -> Fit:
+    @property
+    def _not_estimated(self) -> dict[str, str]:
+        """The parameters that no search chooses, and why."""
+        return {}
+
+    def fit(
+        self,
+        returns: SeriesLike,
+        x: FrameLike = None,
+        *,
+        decay: float | None = None,
+        start: Params | None = None,
+        multistart: bool = True,
+    ) -> Fit:
+        """Estimate the model.
+
+        Args:
+            x: the regressors. A day's row enters that day's mean and variance.
+            decay: day t of T has weight decay ** (T - t).
+            start: starting values, in order, or any of them by name.
+            multistart: search from the model's own starting values as well.
+        """
+        series = as_returns(returns)
+        if not check_flag("multistart", multistart) and start is None:
+            raise InputError("multistart=False needs a start")
+        warm = [] if start is None else [self._start(start)]
+        rows = self._sample_regressors(x, series.index, returns)
+        return self._estimate(series, rows, self._decay(decay), warm, multistart, far=True)
+
+    def filter(self, returns: SeriesLike, params: Params, x: FrameLike = None) -> Fit:
         """Run the model over a series at given parameters, by name or in order."""
         series = as_returns(returns)
-        native, point = self._native(), self._point(params).copy()
+        rows = self._regressors(x, series.index, returns)
+        native, point = self._native(rows), self._point(params)
         if flaw := _core.find_flaw(native, series.values).tolist():
             self._refuse_bad_input(Status(*flaw[0]), series)
         loglik = _core.differentiate(native, series.values, point, 1.0, False)[0]
-        return self._fit_class.of(self, series, point, loglik, Status(Outcome.GIVEN), 1.0)
+        return self._fit_class.of(self, series, rows, point, loglik, Status(Outcome.GIVEN), 1.0)
 
     def fit_many(
         self,
         frame: FrameLike,
+        x: FrameLike = None,
         *,
         decay: float | None = None,
         threads: int | None = None,
         progress: bool = False,
     ) -> BatchFit:
-        """Fit every column. One that cannot be fitted gets a status, and the rest go on."""
+        """Fit every column, all with the same `x`. One that fails gets a status."""
         values, index, columns = as_frame(frame)
         warn_of_price_columns(values, columns)
+        native = self._native(self._sample_regressors(x, index))
         with progress_bar(progress, f"Fitting {self.name}", len(columns)) as report:
             (params, loglik, rows, _), counts = _core.fit_many(
-                self._native(), values, self._decay(decay), thread_count(threads), report
+                native, values, self._decay(decay), thread_count(threads), report
             )
         return BatchFit(self, columns, index, params, loglik, rows, counts)
 
     def simulate(
-        self, params: Params, n: int, *, seed: int | None = None, burn: int | None = None
+        self,
+        params: Params,
+        n: int,
+        x: FrameLike = None,
+        *,
+        seed: int | None = None,
+        burn: int | None = None,
     ) -> pd.Series:
         """Simulate `n` returns. The seed used is in the result's ``attrs["seed"]``.
 
         The path starts at `initial_variance` if that is a number, else at the long-run variance,
         else at 1. Its first `burn` steps are dropped: by default 1,000 if it starts at the
-        long-run variance, and otherwise none.
+        long-run variance, and otherwise none. Until then the regressors are at their averages.
         """
-        native = self._native()
         point = self._point(params)
         check_cells("the path", check_integer("n", n))
         seed = choose_seed(seed)
-        long_run = native.long_run_variance(point)
+        rows = self._regressors(x, pd.RangeIndex(n))
+        long_run = _core.Model.long_run_variance(*self._variance_equation(point, rows))
         if not isinstance(self.initial_variance, str):
             start, default_burn = float(self.initial_variance), 0
         else:
             start, default_burn = (long_run, _BURN_IN) if math.isfinite(long_run) else (1.0, 0)
         burn = default_burn if burn is None else check_integer("burn", burn, 0)
+        native = self._native(np.hstack([np.tile(rows.mean(axis=1, keepdims=True), burn), rows]))
         state = _core.initial_state(native, point, start)
         returns, _ = _core.simulate(native, point, state, 1, n, burn, seed, 1, None)
         path = pd.Series(returns[0], name="return")
         path.attrs["seed"] = seed
         return path
 
+    def _estimate(
+        self,
+        series: Observations,
+        x: Floats,
+        decay: float,
+        warm: list[Floats],
+        cold: bool,
+        *,
+        far: bool,
+    ) -> Fit:
+        params, loglik, rows, _ = _core.fit(self._native(x), series.values, decay, warm, cold, far)
+        status = Status(*rows[0].tolist())
+        if not (cold or far) and (status.outcome != Outcome.CONVERGED or status.constant_variance):
+            return self._estimate(series, x, decay, warm, True, far=False)
+        fit = self._fit_from(series, x, params[0], loglik[0], rows[0], decay)
+        if not fit.converged:
+            warn(f"{self.name} on {series.title}: {fit.status}", ConvergenceWarning)
+        return fit
+
     def _fit_from(
-        self, series: Observations, params: Floats, loglik: float, row: Integers, decay: float
+        self,
+        series: Observations,
+        x: Floats,
+        params: Floats,
+        loglik: float,
+        row: Integers,
+        decay: float,
     ) -> Fit:
         status = Status(*row.tolist())
         self._refuse_bad_input(status, series)
-        return self._fit_class.of(self, series, params, float(loglik), status, decay)
+        return self._fit_class.of(self, series, x, params, float(loglik), status, decay)
 
     def _fit_columns(self, columns: list[Observations], threads: int | None) -> list[Fit]:
         """Whole fits of series of one length, estimated as a batch."""
@@ -162,9 +226,9 @@ class VolatilityModel(ABC):
         (params, loglik, rows, _), _ = _core.fit_many(
             self._native(), values, 1.0, thread_count(threads), None
         )
-        return [
-            self._fit_from(*each, 1.0) for each in zip(columns, params, loglik, rows, strict=True)
-        ]
+        x = self._regressors(None, columns[0].index)
+        each = zip(columns, params, loglik, rows, strict=True)
+        return [self._fit_from(column, x, *found, 1.0) for column, *found in each]
 
     def _innovations(self, fit: Fit) -> Floats:
         """The estimates of e_t that a bootstrap resamples."""
@@ -174,7 +238,19 @@ class VolatilityModel(ABC):
         """The distribution of the next residual, for each row."""
         from volcast.risk.laws import Law
 
-        return Law.of(np.sqrt(variances), params[:, -1] if "nu" in self.param_names else None)
+        return Law.of(np.sqrt(variances))
+
+    def _regressors(self, x: FrameLike, index: pd.Index, returns: SeriesLike = None) -> Floats:
+        """A row for each of `regressor_names`, and a column for each label."""
+        if x is not None:
+            raise InputError(f"{self.name} names no regressors, so x would have no effect")
+        return np.empty((0, len(index)))
+
+    def _sample_regressors(
+        self, x: FrameLike, index: pd.Index, returns: SeriesLike = None
+    ) -> Floats:
+        """Regressors to estimate on."""
+        return self._regressors(x, index, returns)
 
     def _refuse_bad_input(self, status: Status, series: Observations) -> None:
         if status.is_bad_input:
@@ -188,44 +264,38 @@ class VolatilityModel(ABC):
             raise InputError(f"{self.name} estimates nothing, so weights would have no effect")
         return check_fraction("decay", decay)
 
+    def _start(self, start: Params) -> Floats:
+        """NaN stands for the model's own starting value."""
+        names = self.param_names
+        if not names:
+            raise InputError(f"{self.name} estimates nothing, so a start would have no effect")
+        if not isinstance(start, Mapping | pd.Series) or not set(start.keys()) < set(names):
+            return self._point(start)
+        given = {name: check_number(str(name), value) for name, value in start.items()}
+        return np.array([given.get(name, math.nan) for name in names])
+
+    def _completed(self, given: dict[Any, float]) -> dict[Any, float]:
+        """The given parameters, with those that the model itself settles."""
+        return given
+
     def _point(self, params: Params) -> Floats:
         """Parameters by name or in order, checked against the model's constraints."""
         native = self._native()
         names = native.names()
         takes = f"{self.name} takes {listing(names, most=64) or 'no parameters'}"
         if isinstance(params, Mapping | pd.Series):
-            given = dict(params.items())
-            if set(given) != set(names):
-                raise InputError(f"{takes}, but was given {listing(given, most=64) or 'none'}")
-            params = [given[name] for name in names]
-        point = as_floats(params, "params")
-        if point.shape != (len(names),):
-            raise InputError(f"{takes}, but was given {point.size} values")
-        if not np.isfinite(point).all():
-            raise InputError(f"{names[np.argmin(np.isfinite(point))]} is not finite")
+            keys, params = list(params.keys()), [value for _, value in params.items()]
+        else:
+            keys = list(names)
+        values = as_floats(params, "params")
+        if values.shape != (len(keys),):
+            raise InputError(f"{takes}, but was given {values.size} values")
+        if not np.isfinite(values).all():
+            raise InputError(f"{keys[np.argmin(np.isfinite(values))]} is not finite")
+        given = self._completed(dict(zip(keys, values.tolist(), strict=True)))
+        if set(given) != set(names):
+            raise InputError(f"{takes}, but was given {listing(keys, most=64) or 'none'}")
+        point = np.array([given[name] for name in names], np.float64)
         if broken := selected(native.constraints(), native.violated(point)):
             raise InputError(f"the parameters of {self.name} must satisfy {listing(broken)}")
         return point
-
-
-@dataclass(frozen=True, kw_only=True)
-class EstimatedModel(VolatilityModel):
-    """A model with a choice of mean and of error distribution.
-
-    Args:
-        mean: "constant" estimates mu, "zero" holds it at 0.
-        dist: "normal", or "t" for Student's t scaled to unit variance, with nu estimated.
-    """
-
-    mean: Literal["constant", "zero"] = "constant"
-    dist: Literal["normal", "t"] = "normal"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_choice("mean", self.mean, ("constant", "zero"))
-        check_choice("dist", self.dist, ("normal", "t"))
-
-    @property
-    def description(self) -> str:
-        errors = {"normal": "normal", "t": "Student t"}[self.dist]
-        return f"{self.name}, {self.mean} mean, {errors} errors"

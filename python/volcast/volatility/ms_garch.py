@@ -10,8 +10,8 @@ from volcast import _core
 from volcast.common.arguments import check_flag, check_integer
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
+from volcast.volatility.estimated import MEAN_TERMS, EstimatedModel
 from volcast.volatility.fit import Fit
-from volcast.volatility.model import EstimatedModel
 
 if TYPE_CHECKING:
     from volcast.risk.laws import Law
@@ -70,10 +70,10 @@ class MSGARCH(EstimatedModel):
     asymmetric: bool = field(default=False, kw_only=True)
     _fit_class: ClassVar[type[Fit]] = RegimeFit
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
+    def _check_variance_options(self) -> None:
         check_integer("regimes", self.regimes, 2, 3)
         check_flag("asymmetric", self.asymmetric)
+        self._refuse("MS-GARCH", *MEAN_TERMS, "variance_regressors")
         if self.initial_variance != "sample":
             raise InputError(
                 "regimes start at their long-run variances: initial_variance has no effect"
@@ -83,8 +83,7 @@ class MSGARCH(EstimatedModel):
     def name(self) -> str:
         return f"MS-{'GJR' if self.asymmetric else 'GARCH'}({self.regimes} regimes)"
 
-    def _native(self) -> _core.Model:
-        specification = self._specification(self.mean, self.dist)
+    def _build(self, specification: _core.Specification) -> _core.Model:
         return _core.ms_garch(specification, self.regimes, self.asymmetric)
 
     def _next_law(self, params: Floats, states: Floats, variances: Floats) -> "Law":

@@ -30,7 +30,7 @@ def fit_plot(fit: "Fit", ax: Target) -> Figure:
 def fan_chart(intervals: "PredictionIntervals", history: int, ax: Target) -> Figure:
     fit = intervals.fit
     figure, axes = panels(ax, 2)
-    forecast = fit.forecast(intervals.returns.shape[1])
+    forecast = intervals._forecast
     levels = tuple(sorted(intervals.levels, reverse=True))
     quantities: list[tuple[str, Any, Any, Floats]] = [
         ("Return", fit._series.values, forecast["mean"], intervals.returns),

@@ -21,6 +21,7 @@ from volcast.common.errors import InputError
 from volcast.common.execution import thread_count
 from volcast.common.quantiles import central_intervals
 from volcast.common.result import Floats, Integers
+from volcast.data.inputs import FrameLike
 from volcast.risk.result import ModelRisk, check_scenarios
 from volcast.volatility.intervals import check_replications, draw_replicates
 
@@ -72,6 +73,7 @@ class RiskRequest:
         self,
         model: "VolatilityModel",
         series: Floats,
+        x: Floats,
         params: Floats,
         windows: Integers,
         seed: int,
@@ -85,7 +87,7 @@ class RiskRequest:
             check_scenarios(int((windows[:, 2] - windows[:, 0]).min()), self.level, "residuals")
         exposure, log_unit = self.conversion
         tails, ahead, states = _core.model_risk(
-            model._native(),
+            model._native(x),
             series,
             params,
             windows,
@@ -101,12 +103,9 @@ class RiskRequest:
         )
         if filtered or self.horizon > 1:
             return tails
-        # The law is symmetric, so a short position loses in the mirror image of its lower tail.
-        law, mean, side = (
-            model._next_law(params, states, ahead[:, 1]),
-            ahead[:, 0],
-            np.sign(exposure),
-        )
+        law, mean = model._next_law(params, states, ahead[:, 1]), ahead[:, 0]
+        if (side := np.sign(exposure)) < 0:  # a short position loses in the upper tail
+            law = law.mirrored()
         if not log_unit:
             return np.asarray(
                 -exposure * (mean + side * np.array([law.quantile(p), law.tail_mean(p)])).T
@@ -119,13 +118,16 @@ class RiskRequest:
 
 
 def _whole_sample(fit: "Fit", rows: int) -> Integers:
-    return np.tile([0, fit.nobs, fit.nobs], (rows, 1))
+    return np.tile([0, fit._estimated, fit.nobs], (rows, 1))
 
 
-def fit_risk(fit: "Fit", request: RiskRequest, seed: int | None, threads: int | None) -> ModelRisk:
+def fit_risk(
+    fit: "Fit", request: RiskRequest, x: FrameLike, seed: int | None, threads: int | None
+) -> ModelRisk:
     used = choose_seed(seed)
+    rows = np.hstack([fit._x, fit._future(x, request.horizon)])
     var, es = request.tails(
-        fit.model, fit._series.values, fit._params[None], _whole_sample(fit, 1), used, threads
+        fit.model, fit._series.values, rows, fit._params[None], _whole_sample(fit, 1), used, threads
     )[0]
     simulated = request.horizon > 1
     method = fit.model.description
@@ -140,6 +142,7 @@ def fit_risk(fit: "Fit", request: RiskRequest, seed: int | None, threads: int | 
 def risk_interval(
     fit: "Fit",
     request: RiskRequest,
+    x: FrameLike,
     confidence: float,
     replications: int,
     seed: int | None,
@@ -147,12 +150,22 @@ def risk_interval(
 ) -> pd.DataFrame:
     levels = (check_level(confidence),)
     check_replications(replications, levels)
-    drawn = draw_replicates(fit, 1, replications, seed=seed, threads=threads)
+    ahead = fit._future(x, request.horizon)
+    drawn = draw_replicates(
+        fit, 1, replications, x=None if x is None else ahead.T[:1], seed=seed, threads=threads
+    )
     rows, values = _whole_sample(fit, replications), fit._series.values
     tails = request.tails(
-        fit.model, values, drawn._params, rows, drawn.seed, threads, replicates=True
+        fit.model,
+        values,
+        np.hstack([fit._x, ahead]),
+        drawn._params,
+        rows,
+        drawn.seed,
+        threads,
+        replicates=True,
     )
-    point = fit_risk(fit, request, drawn.seed, threads)
+    point = fit_risk(fit, request, x, drawn.seed, threads)
     (lower,), (upper,) = central_intervals(tails, levels)
     table = pd.DataFrame(
         {"estimate": [point.var, point.es], "lower": lower, "upper": upper}, ["var", "es"]

@@ -7,8 +7,8 @@
 //         + (phi delta_M - beta lambda_M) z_{t-1-M}^2
 #include "volcast/numeric/fractional_sum.hpp"
 #include "volcast/numeric/lags.hpp"
+#include "volcast/volatility/jet_model.hpp"
 #include "volcast/volatility/models.hpp"
-#include "volcast/volatility/single_regime.hpp"
 
 namespace volcast {
 namespace {
@@ -81,7 +81,7 @@ class FigarchRecursion {
     update_variance();
   }
 
-  void expect() {
+  void expect(ErrorLaw& /*errors*/) {
     squares_.push() = variance();
     update_variance();
   }
@@ -118,8 +118,8 @@ class FigarchRecursion {
   FractionalSum fractional_;
 };
 
-VarianceLayout figarch_layout() {
-  VarianceLayout layout;
+Layout figarch_layout() {
+  Layout layout;
   layout.add_intercept("omega");
   for (const char* name : {"phi", "d", "beta"}) layout.add_non_negative(name, 0.0);
   // Together these keep every lambda non-negative.
@@ -130,10 +130,10 @@ VarianceLayout figarch_layout() {
   return layout;
 }
 
-class Figarch final : public SingleRegimeModel<FigarchRecursion, Index> {
+class Figarch final : public JetModel<FigarchRecursion, Index> {
  public:
   Figarch(const Specification& specification, Index truncation)
-      : SingleRegimeModel(specification, figarch_layout(), truncation) {}
+      : JetModel(specification, figarch_layout(), truncation) {}
 
   double persistence(Series params) const override {
     return total_weight(params.subspan(mean_size()));
@@ -145,6 +145,7 @@ class Figarch final : public SingleRegimeModel<FigarchRecursion, Index> {
 
   /// With d = 0 and phi = beta every lambda is zero, whatever beta is.
   std::optional<Start> replacement(const Point& internal) const override {
+    if (!has_free_variance()) return std::nullopt;
     const double* own = &internal[mean_size()];
     if (own[kFraction] + std::abs(own[kPhi] - own[kFigarchBeta]) > 1e-12) return std::nullopt;
     return constant_variance_start(internal, 4);

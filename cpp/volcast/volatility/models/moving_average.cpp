@@ -1,8 +1,8 @@
 // The mean of the last `window` squared returns. The model behind it is a locally constant
 // variance, so forecasts and simulations hold it at its last value.
 #include "volcast/numeric/lags.hpp"
+#include "volcast/volatility/jet_model.hpp"
 #include "volcast/volatility/models.hpp"
-#include "volcast/volatility/single_regime.hpp"
 
 namespace volcast {
 namespace {
@@ -18,7 +18,7 @@ class WindowAverage {
   }
 
   const Number& variance() const { return variance_; }
-  void expect() {}
+  void expect(ErrorLaw& /*errors*/) {}
   void imagine(const Lanes& /*innovation*/) {}
 
   void observe(const Number& z) {

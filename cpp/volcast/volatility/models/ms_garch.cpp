@@ -13,15 +13,15 @@
 namespace volcast {
 namespace {
 
-VarianceLayout regime_parameters(const RegimeLayout& chain) {
+Layout regime_parameters(const RegimeLayout& chain, double cap) {
   constexpr double kSmallestProbability = 1e-6;
-  VarianceLayout layout;
+  Layout layout;
   for (Index k = 1; k <= chain.regimes; ++k) {
     const Index omega = layout.add_intercept(subscripted("omega", k));
     const Index alpha = layout.add_non_negative(subscripted("alpha", k), 1.0);
     if (chain.asymmetric) layout.add_leverage(subscripted("gamma", k), alpha);
     layout.add_non_negative(subscripted("beta", k), 1.0);
-    layout.require_stationarity("persistence of regime " + std::to_string(k) + " < 1", omega);
+    layout.require_stationarity(cap, "persistence of regime " + std::to_string(k), omega);
   }
   for (Index from = 1; from <= chain.regimes; ++from) {
     const auto name = [&](Index to) {
@@ -41,7 +41,8 @@ VarianceLayout regime_parameters(const RegimeLayout& chain) {
 class MsGarch final : public Model {
  public:
   MsGarch(const Specification& specification, const RegimeLayout& chain)
-      : Model(specification, regime_parameters(chain)), layout_(chain) {
+      : Model(specification, regime_parameters(chain, specification.max_persistence)),
+        layout_(chain) {
     layout_.first = mean_size();
   }
 
@@ -54,8 +55,9 @@ class MsGarch final : public Model {
   double persistence(Series params) const override { return long_run(params).first; }
   double long_run_variance(Series params) const override { return long_run(params).second; }
 
-  /// Orders the regimes by long-run variance.
+  /// Orders the regimes by long-run variance, unless a fixed value tells them apart.
   void relabel(Point& point) const override {
+    if (!has_free_variance()) return;
     const Point old = point;
     const auto at = [&](Index i) { return old[i]; };
     std::vector<Index> order(regimes());
@@ -110,9 +112,9 @@ class MsGarch final : public Model {
   }
 
  private:
-  double shock(Series params, Index k) const {
+  double shock(Series params, Index k, double falls = 0.5) const {
     const Index alpha = layout_.omega(k) + 1;
-    return params[alpha] + (layout_.asymmetric ? 0.5 * params[alpha + 1] : 0.0);
+    return params[alpha] + (layout_.asymmetric ? falls * params[alpha + 1] : 0.0);
   }
 
   /// The spectral radius and the limit of the forecast recursion m <- c + A m, by repeated
@@ -132,7 +134,8 @@ class MsGarch final : public Model {
         limit(k * count + to) = params[layout_.omega(k)] * stationary[to][0];
         for (Index j = 0; j < count; ++j) {
           const auto p = layout_.probability<double>(j, to, [&](Index i) { return params[i]; });
-          power(k * count + to, j * count + j) += p * shock(params, k);
+          power(k * count + to, j * count + j) +=
+              p * shock(params, k, fall_share(specification(), params));
           power(k * count + to, k * count + j) += p * params[layout_.beta(k)];
         }
       }

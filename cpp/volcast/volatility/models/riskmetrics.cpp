@@ -1,7 +1,7 @@
 // The exponentially weighted moving average of RiskMetrics (1996):
 //   h_t = decay h_{t-1} + (1 - decay) z_{t-1}^2
+#include "volcast/volatility/jet_model.hpp"
 #include "volcast/volatility/models.hpp"
-#include "volcast/volatility/single_regime.hpp"
 
 namespace volcast {
 namespace {
@@ -13,7 +13,7 @@ class ExponentialAverage {
 
   void start(Variables /*params*/, const Number& presample) { variance_ = presample; }
   const Number& variance() const { return variance_; }
-  void expect() {}
+  void expect(ErrorLaw& /*errors*/) {}
 
   void observe(const Number& z) {
     assign(variance_, decay_ * value_of(variance_) + (1.0 - decay_) * value_of(z).square());

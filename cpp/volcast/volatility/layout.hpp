@@ -1,0 +1,57 @@
+// A model's parameters and the constraints on them, in the order mean, variance, distribution.
+#pragma once
+
+#include "volcast/numeric/constraints.hpp"
+#include "volcast/volatility/specification.hpp"
+
+namespace volcast {
+
+struct Parameter {
+  /// How it changes when the series is multiplied by s.
+  enum class Unit : std::uint8_t {
+    none,
+    location,       ///< times s, after the centre is taken off
+    deviation,      ///< times s
+    per_deviation,  ///< divided by s
+    variance,       ///< times s^2
+    power,          ///< times s^delta
+    log_variance,   ///< plus (1 - persistence) log s^2
+    reciprocal,     ///< unchanged, and estimated as its reciprocal
+  };
+
+  std::string name;
+  Unit unit = Unit::none;
+  double persistence_weight = 0.0;
+  Index regressor = -1;  ///< the row of the regressor that it multiplies
+};
+
+/// The variance equation's part is indexed from its own first parameter, which is its intercept.
+struct Layout {
+  std::vector<Parameter> parameters;
+  Constraints constraints;
+  Index power = -1;    ///< delta, if some parameter has Unit::power
+  Index implied = -1;  ///< a parameter that makes the persistence one
+
+  Index size() const { return std::ssize(parameters); }
+
+  Index add(Parameter parameter);
+  Index add_intercept(const std::string& name, Parameter::Unit unit = Parameter::Unit::variance);
+  Index add_non_negative(const std::string& name, double persistence_weight);
+
+  /// A term for falls only, which may be negative down to minus the parameter `alpha`.
+  void add_leverage(const std::string& name, Index alpha);
+
+  /// Keeps a parameter strictly between -1 and 1.
+  void require_inside_unit_interval(Index index, double margin);
+
+  /// Keeps the weighted sum of the parameters from `first` on below one, or up to a cap.
+  void require_stationarity(double cap, const std::string& what = "persistence", Index first = 0);
+};
+
+/// The whole model's layout, from its variance equation's.
+Layout complete_layout(const Specification& specification, const Layout& variance);
+
+/// "alpha", 2 -> "alpha[2]"
+std::string subscripted(const std::string& name, Index subscript);
+
+}  // namespace volcast

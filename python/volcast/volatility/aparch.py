@@ -1,0 +1,31 @@
+"""Recursions in a power of the variance."""
+
+from dataclasses import dataclass
+
+from volcast import _core
+from volcast.volatility.estimated import EstimatedModel
+
+
+@dataclass(frozen=True)
+class APARCH(EstimatedModel):
+    """s_t = omega + alpha (|z_{t-1}| - gamma z_{t-1})^delta + beta s_{t-1}, where s is
+    h^(delta / 2) (Ding, Granger and Engle 1993)."""
+
+    def _check_variance_options(self) -> None:
+        # The persistence is not linear in the parameters.
+        self._refuse(self.name, "max_persistence")
+
+    @property
+    def name(self) -> str:
+        return f"{type(self).__name__}(1,1)"
+
+    def _build(self, specification: _core.Specification) -> _core.Model:
+        return _core.aparch(specification, True)
+
+
+@dataclass(frozen=True)
+class TARCH(APARCH):
+    """APARCH with delta = 1: a recursion in the standard deviation (Zakoian 1994)."""
+
+    def _build(self, specification: _core.Specification) -> _core.Model:
+        return _core.aparch(specification, False)

@@ -1,0 +1,23 @@
+"""Every volatility model, by its name on the command line. Saved fits are restricted to these."""
+
+from volcast.volatility.aparch import APARCH, TARCH
+from volcast.volatility.averages import MovingAverage, RiskMetrics
+from volcast.volatility.egarch import EGARCH
+from volcast.volatility.figarch import FIGARCH
+from volcast.volatility.garch import ARCH, GARCH, GJR, IGARCH
+from volcast.volatility.model import VolatilityModel
+from volcast.volatility.ms_garch import MSGARCH
+
+MODELS: dict[str, type[VolatilityModel]] = {
+    "garch": GARCH,
+    "gjr": GJR,
+    "arch": ARCH,
+    "egarch": EGARCH,
+    "aparch": APARCH,
+    "tarch": TARCH,
+    "igarch": IGARCH,
+    "figarch": FIGARCH,
+    "msgarch": MSGARCH,
+    "riskmetrics": RiskMetrics,
+    "moving-average": MovingAverage,
+}

@@ -1,0 +1,123 @@
+"""Choosing a volatility model by information criterion."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from volcast.common.arguments import check_choice
+from volcast.common.errors import InputError
+from volcast.common.execution import progress_bar
+from volcast.common.result import Result
+from volcast.common.summary import Grid, Summary, fixed
+from volcast.data.inputs import FrameLike, SeriesLike, as_returns
+from volcast.volatility.aparch import APARCH
+from volcast.volatility.egarch import EGARCH
+from volcast.volatility.estimated import DISTRIBUTIONS
+from volcast.volatility.fit import Fit
+from volcast.volatility.garch import GARCH, GJR
+from volcast.volatility.model import VolatilityModel
+from volcast.volatility.ms_garch import MSGARCH
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VolatilitySelection(Result):
+    """`fits` and the rows of `table` run from best to worst, with unconverged fits last."""
+
+    fits: tuple[Fit, ...]
+    criterion: str
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    @property
+    def fit(self) -> Fit:
+        return self.fits[0]
+
+    @property
+    def model(self) -> VolatilityModel:
+        return self.fit.model
+
+    @property
+    def table(self) -> pd.DataFrame:
+        columns = ["loglik", "aic", "bic", "converged"]
+        rows = [[getattr(fit, name) for name in columns] for fit in self.fits]
+        index = pd.Index([fit.model.description for fit in self.fits], name="model")
+        return pd.DataFrame(rows, index, columns)
+
+    def summary(self) -> Summary:
+        table = self.table
+        cells = table.iloc[:, :3].map(fixed).assign(converged=table["converged"].map(str))
+        return Summary(f"Models by {self.criterion.upper()}", Grid.of("", cells))
+
+
+def model_grid(*models: VolatilityModel, **options: Iterable[Any]) -> list[VolatilityModel]:
+    """Each model with every combination of the options that it has.
+
+    For example ``model_grid(GARCH(), APARCH(), p=[1, 2], dist=["normal", "t"])`` gives six.
+    """
+    _check_models(models)
+    if single := [
+        k for k, v in options.items() if isinstance(v, str) or not isinstance(v, Iterable)
+    ]:
+        raise InputError(f"{single[0]} must list the values to try")
+    choices = {name: list(values) for name, values in options.items()}
+    owned = [[f.name for f in dataclasses.fields(model) if f.name in choices] for model in models]
+    if unused := sorted(choices.keys() - set(itertools.chain(*owned))):
+        raise InputError(f"none of the models has an option {unused[0]!r}")
+    return [
+        dataclasses.replace(model, **dict(zip(names, values, strict=True)))
+        for model, names in zip(models, owned, strict=True)
+        for values in itertools.product(*(choices[name] for name in names))
+    ]
+
+
+def select_volatility(
+    returns: SeriesLike,
+    models: Iterable[VolatilityModel] | None = None,
+    x: FrameLike = None,
+    *,
+    criterion: Literal["aic", "bic"] = "bic",
+    progress: bool = False,
+) -> VolatilitySelection:
+    """Fit every model to the same days, and rank them.
+
+    Args:
+        models: see `model_grid`. By default GARCH, GJR, EGARCH and APARCH with each distribution.
+        x: for the models that have regressors.
+    """
+    check_choice("criterion", criterion, ("aic", "bic"))
+    if models is None:
+        models = model_grid(GARCH(), GJR(), EGARCH(), APARCH(), dist=DISTRIBUTIONS)
+    candidates = list(models)
+    _check_models(candidates)
+    if len({isinstance(model, MSGARCH) for model in candidates}) > 1:
+        raise InputError(
+            "the likelihood of MS-GARCH omits the first day, so rank it apart from others"
+        )
+    series = as_returns(returns)
+    fits = []
+    with progress_bar(progress, "Fitting models", len(candidates)) as report:
+        for model, own in zip(candidates, share_regressors(candidates, x), strict=True):
+            rows = model._sample_regressors(own, series.index, returns)
+            fits.append(model._estimate(series, rows, 1.0, [], True, far=True))
+            if report:
+                report(len(fits))
+    fits.sort(key=lambda fit: (not fit.converged, getattr(fit, criterion)))
+    return VolatilitySelection(tuple(fits), criterion)
+
+
+def share_regressors(models: list[VolatilityModel], x: FrameLike) -> list[FrameLike]:
+    """`x` for each model that has regressors, and None for the rest."""
+    uses = [bool(getattr(model, "regressor_names", None)) for model in models]
+    if x is not None and not any(uses):
+        raise InputError("no model names a regressor, so x would have no effect")
+    return [x if used else None for used in uses]
+
+
+def _check_models(models: Iterable[object]) -> None:
+    if not (given := list(models)) or not all(isinstance(m, VolatilityModel) for m in given):
+        raise InputError("expected one or more volatility models, such as GARCH()")
