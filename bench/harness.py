@@ -80,9 +80,13 @@ class Timing:
 def race(*runners: Callable[[], Any], rounds: int = 5) -> list[Timing]:
     """Median times, taken in turn so that a noisy machine slows every runner alike.
 
-    Each turn repeats a runner for at least 0.1 s. One untimed call comes first.
+    Each turn repeats a runner for at least 0.1 s. One untimed call comes first, unless some
+    runner takes over five seconds: that first turn is then the only one.
     """
-    results = [runner() for runner in runners]
+    first = [once(runner) for runner in runners]
+    if max(timing.seconds for timing in first) > 5:
+        return first
+    results = [timing.result for timing in first]
     times: list[list[float]] = [[] for _ in runners]
     for _ in range(rounds):
         for runner, record in zip(runners, times, strict=True):

@@ -16,5 +16,7 @@ if __name__ == "__main__":
     if not python.exists():
         venv.create(BENCH / ".venv", with_pip=True)
     install = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*install, "-r", BENCH / "requirements.txt", BENCH.parent], check=True)
+    subprocess.run(
+        [*install, "-r", BENCH / "requirements.txt", f"{BENCH.parent}[parquet]"], check=True
+    )
     sys.exit(subprocess.run([python, BENCH / "speed.py", *sys.argv[1:]], check=False).returncode)

@@ -1,6 +1,10 @@
-"""Runs the benchmarks in the current environment. Arguments name modules or single cases."""
+"""Runs the benchmarks in the current environment. Arguments name modules or single cases.
+
+Each row is also added to bench/results/ISA.jsonl, for publish.py.
+"""
 
 import importlib
+import json
 import os
 import platform
 import sys
@@ -28,6 +32,8 @@ def main(wanted: list[str]) -> int:
     packages = ["volcast", *(pin.partition("==")[0] for pin in pins)]
     print(f"{processor()}, {vc.build_info()['isa']}, one thread unless stated")
     print(", ".join(f"{name} {metadata.version(name)}" for name in packages), end="\n\n")
+    log = CASES.parent / "results" / f"{vc.build_info()['isa']}.jsonl"
+    log.parent.mkdir(exist_ok=True)
     agreed = []
     for path in sorted(CASES.glob("[a-z]*.py")):
         for case in importlib.import_module(f"cases.{path.stem}").CASES:
@@ -35,6 +41,9 @@ def main(wanted: list[str]) -> int:
                 for row in case():
                     print(row, flush=True)
                     agreed.append(row.agrees)
+                    record = {"job": row.job, "rival": row.rival, "ours": row.show(row.ours)}
+                    with log.open("a") as file:
+                        print(json.dumps(record | {"ratio": row.theirs / row.ours}), file=file)
     if not agreed:
         print(f"no case or module is called {' or '.join(wanted)}", file=sys.stderr)
     return 0 if agreed and all(agreed) else 1

@@ -1,11 +1,7 @@
 """Exact seasonal ARIMA and the outlier search, against statsmodels and gretl."""
 
-import shutil
-import subprocess
-import tempfile
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +10,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import volcast as vc
 from harness import Row, air_miles, compare_maxima, race
+from programs import is_installed, race_script
 
 AIRLINE = vc.ARIMA((0, 1, 2), (0, 1, 1, 12))
 GRETL = """open "{path}" --quiet
@@ -24,17 +21,6 @@ loop 300 --quiet
 endloop
 printf "result %.9f %.6f\\n", $stopwatch / 300, $lnl
 """
-
-
-def gretl_fit(y: np.ndarray) -> tuple[float, float]:
-    """Seconds a fit by gretl's own clock, and its log-likelihood."""
-    with tempfile.TemporaryDirectory() as folder:
-        data, script = Path(folder, "y.csv"), Path(folder, "fit.inp")
-        np.savetxt(data, y, header="y", comments="")
-        script.write_text(GRETL.format(path=data))
-        output = subprocess.check_output(["gretlcli", "-b", script], text=True)
-    seconds, loglik = output.rpartition("result")[2].split()[:2]
-    return float(seconds), float(loglik)
 
 
 def airline() -> Iterator[Row]:
@@ -55,12 +41,9 @@ def airline() -> Iterator[Row]:
     yield Row(
         "Outlier search on the air miles", "one statsmodels fit", search.seconds, peer.seconds
     )
-    if shutil.which("gretlcli") is None:
-        print("gretlcli is not installed, so gretl is left out")
-        return
-    turns = [(race(lambda: AIRLINE.fit(y), rounds=2)[0].seconds, *gretl_fit(y)) for _ in range(5)]
-    mine, theirs, their_loglik = np.median(turns, axis=0)
-    yield Row(job, "gretl", mine, theirs, *compare_maxima(loglik, their_loglik))
+    if is_installed("gretlcli"):
+        mine, theirs, their_loglik = race_script(lambda: AIRLINE.fit(y), "gretlcli", GRETL, y)
+        yield Row(job, "gretl", mine, theirs, *compare_maxima(loglik, their_loglik))
 
 
 def outlier_scaling() -> Iterator[Row]:

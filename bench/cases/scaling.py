@@ -1,15 +1,26 @@
 """How time and memory grow with threads and with data."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
 import volcast as vc
 from cases.fitting import GARCH
-from harness import GARCH_PARAMS, Row, arch_samples, peak_megabytes, price_returns, race, sp500
+from harness import (
+    GARCH_PARAMS,
+    Row,
+    arch_samples,
+    loglik_at,
+    peak_megabytes,
+    price_returns,
+    race,
+    sp500,
+)
 
 
 def two_threads() -> Iterator[Row]:
@@ -45,4 +56,30 @@ def ten_times_the_data() -> Iterator[Row]:
         )
 
 
-CASES = [two_threads, ten_times_the_data]
+def garch_pass() -> Iterator[Row]:
+    """A step takes 37 vector operations, and a core starts at most two a cycle."""
+    if sys.platform != "linux":
+        return
+    hertz = 1e6 * float(re.findall(r"cpu MHz\s*: (\S+)", Path("/proc/cpuinfo").read_text())[0])
+    y, lanes = (
+        GARCH.simulate(GARCH_PARAMS, 50_000, seed=1).to_numpy(),
+        cast(int, vc.build_info()["lanes"]),
+    )
+    (timing,) = race(partial(loglik_at, GARCH, y, GARCH_PARAMS), rounds=25)
+    cycles = timing.seconds * hertz / len(y) / lanes
+    yield Row(
+        "GARCH pass, cycles an observation",
+        "arithmetic limit",
+        cycles,
+        37 / 2 / lanes,
+        show="{:.1f}".format,
+    )
+
+
+def live_updates() -> Iterator[Row]:
+    long = GARCH.simulate(GARCH_PARAMS, 500_000, seed=1).to_numpy()
+    small, large = race(*(partial(GARCH.fit(long[:n]).update, 0.1) for n in (5000, 500_000)))
+    yield Row("One update, T = 5,000", "T = 500,000", small.seconds, large.seconds)
+
+
+CASES = [two_threads, ten_times_the_data, garch_pass, live_updates]

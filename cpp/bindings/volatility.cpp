@@ -29,24 +29,27 @@ py::tuple fit_columns(const Model& model, const StridedArray& frame, double deca
 
 py::tuple filter_series(const Model& model, const Array& series, const Array& params,
                         Index estimated) {
-  Filtered result =
-      without_gil([&] { return filter(model, view(series), view(params), estimated); });
+  Filtered result = run_job(1, py::none(), [&](Job& job) {
+    return filter(model, view(series), view(params), estimated, job);
+  });
   return py::make_tuple(to_numpy(std::move(result.mean)), to_numpy(std::move(result.variance)),
                         to_numpy(std::move(result.state)));
 }
 
 py::tuple resume_series(const Model& model, const Array& series, const Array& params,
                         const Array& state) {
-  Filtered result =
-      without_gil([&] { return resume(model, view(series), view(params), view(state)); });
+  Filtered result = run_job(1, py::none(), [&](Job& job) {
+    return resume(model, view(series), view(params), view(state), job);
+  });
   return py::make_tuple(to_numpy(std::move(result.mean)), to_numpy(std::move(result.variance)),
                         to_numpy(std::move(result.state)), to_numpy(std::move(result.loglik)));
 }
 
 py::tuple derivatives(const Model& model, const Array& series, const Array& params, double decay,
                       bool with_scores) {
-  Derivatives result = without_gil(
-      [&] { return differentiate(model, view(series), view(params), decay, with_scores); });
+  Derivatives result = run_job(1, py::none(), [&](Job& job) {
+    return differentiate(model, view(series), view(params), decay, with_scores, job);
+  });
   return py::make_tuple(result.loglik, to_numpy(std::move(result.gradient)),
                         to_numpy(std::move(result.hessian)), to_numpy(std::move(result.scores)),
                         to_numpy(std::move(result.jacobian)),

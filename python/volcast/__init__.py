@@ -32,6 +32,7 @@ from volcast.report.page import report
 from volcast.risk.historical import historical_risk
 from volcast.risk.normal import normal_risk
 from volcast.storage.files import load, save
+from volcast.universe.run import backtest_many
 from volcast.volatility.aparch import APARCH, TARCH
 from volcast.volatility.averages import MovingAverage, RiskMetrics
 from volcast.volatility.batch import BatchFit
@@ -78,6 +79,7 @@ __all__ = [
     "acf",
     "arch_lm",
     "backtest",
+    "backtest_many",
     "build_info",
     "coverage_study",
     "datasets",

@@ -23,8 +23,9 @@ Lanes load_padded(const double* data, Index size, Index first, double padding) {
 
 }  // namespace
 
-LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources)
+LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources, Job* job)
     : sources_(sources),
+      job_(job),
       shortest_(std::ssize(sources[0].values)),
       weighted_(sources[0].weights != nullptr) {
   for (Index lane = 0; lane < kLanes; ++lane) {
@@ -42,6 +43,7 @@ LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources)
 bool LaneReader::next() {
   first_step_ += kBlock;
   if (first_step_ >= longest_) return false;
+  checkpoint_now_and_then(job_, first_step_);
   read_values();
   read_weights();
   return true;

@@ -1,6 +1,7 @@
 // Streams a different series into each lane, a block of time at once.
 #pragma once
 
+#include "volcast/numeric/job.hpp"
 #include "volcast/numeric/lanes.hpp"
 
 namespace volcast {
@@ -13,10 +14,15 @@ struct LaneSource {
   const double* weights = nullptr;  ///< null: all one. Either every lane has weights or none has.
 };
 
+inline void checkpoint_now_and_then(Job* job, Index step) {
+  if (job != nullptr && step % 8192 == 0 && step > 0) job->checkpoint();
+}
+
 /// Every lane starts at step 0. Past the end of its series a lane's weight is zero.
 class LaneReader {
  public:
-  explicit LaneReader(const std::array<LaneSource, kLanes>& sources);
+  /// A very long series passes the job's checkpoints as it goes.
+  explicit LaneReader(const std::array<LaneSource, kLanes>& sources, Job* job = nullptr);
 
   /// Loads the next block; false when the longest series is used up.
   bool next();
@@ -40,6 +46,7 @@ class LaneReader {
   Lanes inverse_scale_;
   Lanes size_;
   std::array<LaneSource, kLanes> sources_;
+  Job* job_;
   Index first_step_ = -kBlock;
   Index shortest_ = 0;
   Index longest_ = 0;

@@ -2,7 +2,7 @@
 // no operation on lanes lets one lane's value change another's bits: that is why results do not
 // depend on how work is grouped.
 //
-// A fixed-size Eigen array would do the same, but its expression templates double the build time.
+// A fixed-size Eigen array would do the same, but its expression templates slow the build.
 #pragma once
 
 #include <Eigen/Core>

@@ -31,7 +31,7 @@ class Bootstrapper {
 
   Replicates run(Job& job) && {
     job.run_ranges(plan_.replications, kLanes, kReplicatesAtOnce, [&](Index first, Index last) {
-      LaneProcess process(*model_);
+      LaneProcess process(*model_, &job);
       if (plan_.refit) {
         estimate(rebuild_series(process, first, last, job), first, last, job);
       } else {
@@ -66,6 +66,7 @@ class Bootstrapper {
       process.start(fitted_, presample_in_user_units(*model_, observed_, fitted_),
                     observed_.initial_return);
       for (Index step = 0; step < size_; step += kBlock) {
+        checkpoint_now_and_then(&job, step);
         resample_shocks(model_->regimes() > 1, plan_.past_pool, stream(Purpose::past, group), step,
                         kBlock, shocks);
         process.simulate(shocks);

@@ -91,6 +91,7 @@ Table resampled_means(const TableView& data, Index replications, double block_si
   job.run_ranges(replications, kBlock, 256, [&](Index first, Index last) {
     std::vector<Lanes> sums(width);
     for (Index replicate = first; replicate < last; ++replicate) {
+      if (data.rows > 2000) job.checkpoint();
       std::ranges::fill(sums, Lanes::Zero());
       add_blocks(totals, data.rows, {seed, Purpose::stationary_bootstrap, 0, replicate},
                  inverse_log_stay, sums);

@@ -46,6 +46,7 @@ class Estimator {
 
   /// The next estimate to finish, in no set order; nothing once none is left.
   std::optional<Estimate> next(Job& job) {
+    job_ = &job;
     if (ready_.empty()) work(job);
     if (ready_.empty()) return std::nullopt;
     Estimate estimate = std::move(ready_.front());
@@ -60,6 +61,7 @@ class Estimator {
   virtual void work(Job& job) = 0;
 
   const Model& model() const { return *model_; }
+  Job* job() const { return job_; }
   const Sample& sample(Index slot) const { return samples_[slot]; }
   void deliver(Estimate estimate) { ready_.push_back(std::move(estimate)); }
 
@@ -73,6 +75,7 @@ class Estimator {
 
  private:
   const Model* model_;
+  Job* job_ = nullptr;
   std::vector<Sample> samples_;
   std::deque<Estimate> ready_;
 };

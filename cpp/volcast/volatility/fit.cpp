@@ -75,14 +75,14 @@ Batch fit_many(const Model& model, const TableView& frame, double decay, Job& jo
   return batch;
 }
 
-Filtered filter(const Model& model, Series series, Series params, Index estimated) {
+Filtered filter(const Model& model, Series series, Series params, Index estimated, Job& job) {
   if (estimated < 0 || estimated > std::ssize(series))
     throw std::invalid_argument("the window lies outside the series");
   const Sample sample = usable_sample(model, series.first(estimated), params, nullptr);
   const Index size = std::ssize(series);
   Filtered result{std::vector<double>(size), std::vector<double>(size), {}, {}};
   const LaneProcess::Task task{params, &sample, series};
-  LaneProcess process(model);
+  LaneProcess process(model, &job);
   process.filter({&task, 1}, [&](Index first, Index count, const Moments& moments) {
     for (Index t = 0; t < std::min(count, size - first); ++t) {
       result.mean[first + t] = moments.mean[t][0];
@@ -94,12 +94,13 @@ Filtered filter(const Model& model, Series series, Series params, Index estimate
   return result;
 }
 
-Filtered resume(const Model& model, Series series, Series params, Series state) {
+Filtered resume(const Model& model, Series series, Series params, Series state, Job& job) {
   LaneProcess process(model);
   process.resume(params, state);
   Filtered result;
   Moments moments;
   for (const double value : series) {
+    checkpoint_now_and_then(&job, std::ssize(result.mean));
     result.loglik.push_back(-0.5 *
                             (process.observe(value, moments) + std::log(2.0 * std::numbers::pi)));
     result.mean.push_back(moments.mean[0][0]);
@@ -112,7 +113,7 @@ Filtered resume(const Model& model, Series series, Series params, Series state) 
 }
 
 Derivatives differentiate(const Model& model, Series series, Series params, double decay,
-                          bool with_scores) {
+                          bool with_scores, Job& job) {
   const Index observations = std::ssize(series);
   const Index size = model.size();
   const DecayWeights weights(decay, observations);
@@ -123,7 +124,7 @@ Derivatives differentiate(const Model& model, Series series, Series params, doub
 
   Derivatives result;
   Table& scores = result.scores = Table(with_scores ? observations : 0, size, 0.0);
-  Pass pass{.params = variables, .running_gradient = &scores};
+  Pass pass{.params = variables, .job = &job, .running_gradient = &scores};
   pass.samples.fill(&sample);
   Jet deviance;
   {

@@ -35,12 +35,12 @@ Estimate fit(const Model& model, Series series, double decay, const Guesses& gue
 Batch fit_many(const Model& model, const TableView& frame, double decay, Job& job);
 
 /// The start-up comes from the first `estimated` observations.
-Filtered filter(const Model& model, Series series, Series params, Index estimated);
+Filtered filter(const Model& model, Series series, Series params, Index estimated, Job& job);
 
 /// Goes on from a saved state.
-Filtered resume(const Model& model, Series series, Series params, Series state);
+Filtered resume(const Model& model, Series series, Series params, Series state, Job& job);
 
 Derivatives differentiate(const Model& model, Series series, Series params, double decay,
-                          bool with_scores);
+                          bool with_scores, Job& job);
 
 }  // namespace volcast

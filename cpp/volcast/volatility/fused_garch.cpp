@@ -22,7 +22,7 @@ class FusedGarch final : public Likelihood {
     Sums sums;
     LogSum log_variance;
     LogSum log_growth;
-    for (LaneReader reader = read_internal(pass.samples); reader.next();) {
+    for (LaneReader reader = read_internal(pass.samples, pass.job); reader.next();) {
       add_block(reader, mu, pass.exact, errors, variance, sums);
       log_variance.add(reader, variances_);
       if constexpr (Student) log_growth.add(reader, growths_);

@@ -77,7 +77,7 @@ class HamiltonFilter final : public Likelihood {
     assign(deviance, Lanes::Zero());
     deviance.extend(size_);
     LogSum log_scale;
-    for (LaneReader reader = read_internal(pass.samples); reader.next();) {
+    for (LaneReader reader = read_internal(pass.samples, pass.job); reader.next();) {
       for (Index t = 0; t < kBlock; ++t) {
         const Lanes z = reader.values()[t] - mu_;
         scales_[t] = Lanes::Ones();

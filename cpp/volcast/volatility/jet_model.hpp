@@ -25,7 +25,7 @@ class JetLikelihood final : public Likelihood {
     deviance.extend(std::ssize(params));
 
     LogSum log_variance;
-    for (LaneReader reader = read_internal(pass.samples); reader.next();) {
+    for (LaneReader reader = read_internal(pass.samples, pass.job); reader.next();) {
       for (Index t = 0; t < kBlock; ++t) {
         variances_[t] = recursion_.variance().value;
         step(params, density, reader.values()[t], reader.weights()[t], deviance);

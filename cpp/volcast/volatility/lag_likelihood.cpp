@@ -59,9 +59,10 @@ class LagLikelihood final : public Likelihood {
 
     assign(deviance, filter(pass, prelude.end - prelude.time));
     deviance.extend(size_);
-    if (exact) find_adjoints(density, pass.exact);
+    if (exact) find_adjoints(density, pass);
     start_gradients(exact, deviance);
     for (Index strip = 0; strip < strip_count_; ++strip) {
+      checkpoint_now_and_then(pass.job, strip * kStrip);
       equations_.evaluate(strips_[strip], strip * kStrip, density, true);
       deviance.value += strip_sum(equations_.deviance().value);
       advance_gradients(pass.params);
@@ -90,13 +91,16 @@ class LagLikelihood final : public Likelihood {
   /// Stores the nodes, and returns the weighted sum of log h.
   [[gnu::noinline]] Lanes filter(const Pass& pass, const Lanes& length) {
     strip_count_ = ceil_div(static_cast<Index>(length.maxCoeff()), kBlock) * (kBlock / kStrip);
-    if (strip_count_ > std::ssize(strips_)) strips_.resize(strip_count_);
+    strips_.reserve(strip_count_);
     LogSum log_variance;
-    FilteredStrip* strip = strips_.data();
-    for (LaneReader reader = read_internal(pass.samples); reader.next();) {
+    for (LaneReader reader = read_internal(pass.samples, pass.job); reader.next();) {
       process_->observe(reader.values(), moments_);
       log_variance.add(reader, moments_.variance);
-      for (Index first = 0; first < kBlock; first += kStrip) keep(reader, first, length, *strip++);
+      for (Index first = 0; first < kBlock; first += kStrip) {
+        const Index strip = (reader.first_step() + first) / kStrip;
+        keep(reader, first, length,
+             strip < std::ssize(strips_) ? strips_[strip] : strips_.emplace_back());
+      }
     }
     return log_variance.total();
   }
@@ -122,13 +126,15 @@ class LagLikelihood final : public Likelihood {
   }
 
   /// They are zero in the lanes that are scoring.
-  [[gnu::noinline]] void find_adjoints(const Density& density, const Lanes& exact) {
+  [[gnu::noinline]] void find_adjoints(const Density& density, const Pass& pass) {
+    const Lanes exact = pass.exact;
     for (std::vector<Lanes>& adjoints : adjoints_) {
       adjoints.resize(strip_count_ * kStrip + equations_.longest_lag());
       std::fill(adjoints.begin() + strip_count_ * kStrip, adjoints.end(), Lanes::Zero());
     }
     for (Index strip = strip_count_ - 1; strip >= 0; --strip) {
       const Index first = strip * kStrip;
+      checkpoint_now_and_then(pass.job, first);
       equations_.evaluate(strips_[strip], first, density, false);
       for (const Index node : {kResidual, kLevel}) {
         const Strip& slopes = equations_.deviance().first[node];

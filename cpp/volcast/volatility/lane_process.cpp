@@ -19,7 +19,7 @@ void LaneProcess::filter(std::span<const Task> tasks, const Sink& sink) {
   process_->start(params_, prelude);
   process_->save(state_);
 
-  for (LaneReader reader(sources); reader.next();) {
+  for (LaneReader reader(sources, job_); reader.next();) {
     // A block is cut wherever some lane's series ends, to keep that lane's state.
     for (Index done = 0; done < kBlock;) {
       const Index first = reader.first_step() + done;

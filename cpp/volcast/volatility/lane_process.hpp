@@ -21,7 +21,8 @@ class LaneProcess {
   /// Receives the moments of steps [first, first + count).
   using Sink = std::function<void(Index first, Index count, const Moments&)>;
 
-  explicit LaneProcess(const Model& model) : model_(&model), process_(model.process()) {}
+  explicit LaneProcess(const Model& model, Job* job = nullptr)
+      : model_(&model), job_(job), process_(model.process()) {}
 
   /// Filters up to kLanes series, and leaves each lane's state at the end of its own.
   void filter(std::span<const Task> tasks, const Sink& sink = {});
@@ -58,6 +59,7 @@ class LaneProcess {
   Shocks shocks_;
   Block returns_;
   const Model* model_;
+  Job* job_;
   std::unique_ptr<Process> process_;
   std::vector<Variable> params_;
   std::vector<Lanes> state_, scratch_;

@@ -95,7 +95,7 @@ class LinearEstimator final : public Estimator {
   /// The weighted cross-products of the columns.
   [[gnu::flatten]] void accumulate(bool reweight) {
     std::ranges::fill(cross_, Lanes::Zero());
-    for (LaneReader reader = read_internal(samples_); reader.next();) {
+    for (LaneReader reader = read_internal(samples_, job()); reader.next();) {
       load_squares(reader);
       Block weights = reader.weights();
       for (Index t = 0; t < std::min(kBlock, lags_ - reader.first_step()); ++t) {
@@ -135,7 +135,7 @@ class LinearEstimator final : public Estimator {
   [[gnu::flatten]] Lanes normal_deviance() {
     Lanes deviance = Lanes::Zero();
     LogSum log_variance;
-    for (LaneReader reader = read_internal(samples_); reader.next();) {
+    for (LaneReader reader = read_internal(samples_, job()); reader.next();) {
       load_squares(reader);
       fit_variances();
       for (Index t = 0; t < kBlock; ++t) {

@@ -68,6 +68,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
   void evaluate(std::span<const Request> requests) override {
     const Index count = std::ssize(requests);
     Pass pass;
+    pass.job = job();
     for (Index lane = 0; lane < kLanes; ++lane) {
       const Request& request = requests[std::min(lane, count - 1)];
       pass.samples[lane] = &sample(request.problem);

@@ -27,19 +27,20 @@ void spread(std::vector<Variable>& variables, Index count, PointOf point_of) {
 }
 
 /// Reads the samples in internal units.
-inline LaneReader read_internal(const LaneSamples& samples) {
+inline LaneReader read_internal(const LaneSamples& samples, Job* job) {
   std::array<LaneSource, kLanes> sources;
   for (Index lane = 0; lane < kLanes; ++lane) {
     const Sample& sample = *samples[lane];
     sources[lane] = {sample.values, sample.scaling.centre, sample.scaling.scale, sample.weights};
   }
-  return LaneReader(sources);
+  return LaneReader(sources, job);
 }
 
 /// One pass of a likelihood over a sample in each lane, in internal units.
 struct Pass {
   Variables params;
   LaneSamples samples{};
+  Job* job = nullptr;
 
   /// 1 for the exact Hessian, 0 where its expectation will do.
   Lanes exact = Lanes::Ones();

@@ -11,7 +11,12 @@ namespace {
 class RiskWorker {
  public:
   RiskWorker(const Model& model, Series series, const RiskPlan& plan, RiskRows& out, Job& job)
-      : process_(model), model_(&model), series_(series), plan_(&plan), out_(&out), job_(&job) {}
+      : process_(model, &job),
+        model_(&model),
+        series_(series),
+        plan_(&plan),
+        out_(&out),
+        job_(&job) {}
 
   /// Rows [first, first + count), one in each lane.
   void run(Index first, Index count) {

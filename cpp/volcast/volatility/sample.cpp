@@ -10,9 +10,10 @@
 namespace volcast {
 namespace {
 
-// Outside this range a variance in the caller's units would lose digits or overflow.
-constexpr double kSmallestVariance = 1e-250;
+// Above this, or below its reciprocal, a variance in the caller's units would lose digits or
+// overflow.
 constexpr double kLargestVariance = 1e250;
+constexpr double kLargestPoweredVariance = 1e120;  // delta can square it
 
 /// The arch package's rule: the first 75 squared residuals, weighted by powers of 0.94.
 double backcast(Series values, double centre) {
@@ -86,7 +87,8 @@ std::optional<Status> find_not_finite(Series series, Index begin, Index end) {
   const double mean = sum_over(sample.values, identity) / count;
   const auto deviation = [mean]<class T>(const T& x) -> T { return (x - mean) * (x - mean); };
   const double variance = sum_over(sample.values, deviation) / count;
-  const bool in_range = variance > kSmallestVariance && variance < kLargestVariance;
+  const double largest = model.layout().power < 0 ? kLargestVariance : kLargestPoweredVariance;
+  const bool in_range = variance > 1.0 / largest && variance < largest;
   if (!in_range || variance < 1e-18 * mean * mean) {
     sample.flaw = find_not_finite(series, begin, end);
     if (!sample.flaw && is_constant(sample.values)) {

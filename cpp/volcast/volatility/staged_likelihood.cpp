@@ -1,5 +1,5 @@
-// Each strip goes through three stages: the recursion with its gradient, the density, and the sums.
-// A fourth adds the recursion's second derivatives, and scoring skips it.
+// Each strip of days goes through three stages: the recursion with its gradient, the density, and
+// the sums. A fourth adds the recursion's second derivatives, and scoring skips it.
 #include "volcast/volatility/staged_likelihood.hpp"
 
 #include "volcast/numeric/jet_algebra.hpp"
@@ -24,6 +24,7 @@ struct Stage {
 class GarchStages {
  public:
   static constexpr bool kLevelIsLog = false;
+  static constexpr Index kFirst = kMuSlot;
 
   void start(Variables slots, const Jet& presample) {
     variance_.start(slots, presample);
@@ -72,9 +73,11 @@ class GarchStages {
 
 /// The density sees e = z u, u = exp(-s / 2), at unit variance. With k = alpha sign(e) + gamma, the
 /// next level is omega - alpha sqrt(2 / pi) + k e + beta s, and its slope in s is beta - k e / 2.
+template <Index First>
 class EgarchStages {
  public:
   static constexpr bool kLevelIsLog = true;
+  static constexpr Index kFirst = First;  // slot that is a parameter
 
   [[gnu::cold]] void start(Variables slots, const Jet& presample) {
     for (Index i = 0; i < kSlots; ++i) own_[i] = slots[i].value;
@@ -109,7 +112,7 @@ class EgarchStages {
       log_variance += out.steps.weight[t] * s;
       const Lanes memory = beta - 0.5 * k * e;
       const Slopes direct{-k * u, Lanes::Ones(), e.abs() - kMeanSize, e, s};
-      for (Index i = 0; i < kSlots; ++i) {
+      for (Index i = kFirst; i < kSlots; ++i) {
         out.slopes[t][i] = slope[i];
         slope[i] = memory * slope[i] + direct[i];
       }
@@ -135,11 +138,13 @@ class EgarchStages {
       unrolled<kSlots>([&](auto i) { v[i] += eighth * slope[i]; });
       unrolled<kSlots>([&](auto i) {
         unrolled<i + 1>([&](auto j) {
+          if (j < kFirst) return;
           Lanes& entry = bend[packed(i, j)];
           total[packed(i, j)] += pull[t] * entry;
           entry = memory * entry + v[i] * slope[j] + v[j] * slope[i];
         });
       });
+      if (kFirst > kMuSlot) continue;
       bend[packed(kAlphaSlot, 0)] -= sign * u;
       bend[packed(kGammaSlot, 0)] -= u;
     }
@@ -167,6 +172,7 @@ struct StageSums {
   }
 
   /// `log_bend` times D's slope in the level is added to its curvature there.
+  template <Index First>
   [[gnu::flatten, gnu::noinline]] void add_strip(const Stage& stage, const Piece& d,
                                                  const Lanes& log_bend) {
     StageSums sums = *this;
@@ -178,12 +184,14 @@ struct StageSums {
       sums.value += d.value[t];
       unrolled<kSlots>([&](auto j) {
         constexpr Index kJ = j;
+        if (kJ < First) return;
         sums.gradient[kJ] += d_s * slope[kJ];
         Lanes pull = d_ss * slope[kJ];
         if constexpr (kJ == kMuSlot) pull -= d_ms;
         unrolled<kSlots - kJ>(
             [&](auto i) { sums.hessian[packed(kJ + i, kJ)] += pull * slope[kJ + i]; });
       });
+      if (First > kMuSlot) continue;
       sums.gradient[0] -= stage.fall[t] * d.first[kResidual][t];
       sums.hessian[0] += stage.fall[t].square() * d.second[0][t] - d_ms * slope[0];
     }
@@ -234,12 +242,12 @@ class StagedLikelihood final : public Likelihood {
     const Lanes length = prelude.end - prelude.time;
     sums_.clear();
     bends_.fill(Lanes::Zero());
-    for (LaneReader reader = read_internal(pass.samples); reader.next();) {
+    for (LaneReader reader = read_internal(pass.samples, pass.job); reader.next();) {
       for (Index first = 0; first < kBlock; first += kStrip) {
         std::copy_n(&reader.weights()[first], kStrip, stage_.steps.weight.begin());
         stages_.advance(reader, first, length, stage_);
         density.differentiate(stage_.steps, true, piece_);
-        sums_.add_strip(stage_, piece_, log_bend);
+        sums_.template add_strip<Stages::kFirst>(stage_, piece_, log_bend);
         for (Index s = 0; s < specification_->shape_size(); ++s) sums_.add_shape(stage_, piece_, s);
         if (exact) stages_.add_bends(stage_, piece_.first[kLevel], bends_);
       }
@@ -262,7 +270,7 @@ class StagedLikelihood final : public Likelihood {
   }
 
   Stages stages_;
-  Stage stage_;
+  Stage stage_{};
   StageSums sums_;
   Bends bends_;
   Piece piece_;
@@ -278,7 +286,10 @@ std::unique_ptr<Likelihood> staged_garch(const Specification& specification, boo
 }
 
 std::unique_ptr<Likelihood> staged_egarch(const Specification& specification) {
-  return std::make_unique<StagedLikelihood<EgarchStages>>(specification, true);
+  if (specification.mean == Mean::zero) {
+    return std::make_unique<StagedLikelihood<EgarchStages<kOmegaSlot>>>(specification, true);
+  }
+  return std::make_unique<StagedLikelihood<EgarchStages<kMuSlot>>>(specification, true);
 }
 
 }  // namespace volcast

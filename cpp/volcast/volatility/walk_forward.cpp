@@ -117,7 +117,7 @@ class Walker {
   }
 
   void forecast(Index first, Index last) {
-    LaneProcess process(*model_);
+    LaneProcess process(*model_, job_);
     std::vector<Index> rows;
     std::vector<LaneProcess::Task> tasks;
     for (Index row = first; row < last; ++row) {

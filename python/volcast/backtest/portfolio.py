@@ -140,7 +140,10 @@ def _walk_margins(
 ) -> Floats:
     params = []
     for i, asset in enumerate(panel.assets):
-        walk = run_walk(model, panel.column(i), test_size, window, 1, 1, threads, None)
+        no_regressors = np.empty((0, len(panel.index)))
+        walk = run_walk(
+            model, panel.column(i), no_regressors, test_size, window, 1, 1, threads, None
+        )
         if problem := describe_failures(walk):
             warn(f"the margin of {asset!r}: {problem}", ConvergenceWarning)
         params.append(walk._params)

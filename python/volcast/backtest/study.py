@@ -1,6 +1,7 @@
 """The out-of-sample comparison of a field of volatility forecasters."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -22,24 +23,28 @@ from volcast.backtest.field import (
 from volcast.backtest.study_summary import summarize
 from volcast.backtest.walk import (
     WalkForward,
+    check_forecaster,
     check_test_size,
     describe_problems,
     run_walk,
     walk_regressors,
 )
+from volcast.backtest.windows import Window
 from volcast.common.arguments import (
     check_choice,
     check_horizons,
+    check_integer,
     choose_seed,
     horizon_position,
     listing,
 )
 from volcast.common.errors import ConvergenceWarning, InputError, warn
-from volcast.common.execution import progress_bar, shifted, thread_count
+from volcast.common.execution import Report, progress_bar, shifted, thread_count
 from volcast.common.quantiles import rank_at
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary
 from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns
+from volcast.volatility.model import VolatilityModel
 from volcast.volatility.selection import share_regressors
 
 LossKind = Literal["msfe", "qlike", "mvar"]
@@ -62,6 +67,7 @@ class Backtest(Result):
     _series: Observations
     _threads: int | None
     _progress: bool
+    _watch: Report | None  # called during the simulation, which it can stop by raising
 
     def __repr__(self) -> str:
         return f"<Backtest: {len(self._field)} forecasters, {self.test_size:,} origins>"
@@ -73,7 +79,7 @@ class Backtest(Result):
         rank, threads = rank_at(_VAR_PATHS, _VAR_PROBABILITY), thread_count(self._threads)
         with progress_bar(self._progress, "Simulating VaR", self.test_size) as report:
             tables = _core.simulated_quantiles(
-                field, self.horizons, _VAR_PATHS, rank, self.seed, threads, report
+                field, self.horizons, _VAR_PATHS, rank, self.seed, threads, report or self._watch
             )
         return np.stack(tables, axis=2)
 
@@ -142,6 +148,96 @@ class Backtest(Result):
         return summarize(self, [kinds] if isinstance(kinds, str) else kinds)  # type: ignore[list-item]
 
 
+@contextmanager
+def _blaming(forecaster: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"forecaster {forecaster!r}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The checked options of a backtest, which do not depend on the series."""
+
+    field: Field
+    test_size: int
+    horizons: tuple[int, ...]
+    refit_every: int
+    benchmarks: tuple[str, ...]
+    seed: int
+
+    @classmethod
+    def of(
+        cls,
+        forecasters: Mapping[str, Forecaster] | None,
+        test_size: int,
+        horizons: Iterable[int] | int,
+        refit_every: int,
+        benchmarks: Sequence[str] | None,
+        seed: int | None,
+    ) -> "Plan":
+        field = check_field(standard_field() if forecasters is None else forecasters)
+        test_size, horizons = check_integer("test_size", test_size), check_horizons(horizons)
+        if max(horizons) > test_size:
+            raise InputError(
+                f"no forecast at a horizon of {max(horizons):,} can be checked within a "
+                f"test_size of {test_size:,}; choose shorter horizons"
+            )
+        if benchmarks is None:
+            benchmarks = STANDARD_BENCHMARKS if forecasters is None else list(field)[:1]
+        if not benchmarks or not set(benchmarks) <= field.keys():
+            raise InputError(f"benchmarks must list one or more of {listing(field)}")
+        refit_every = check_integer("refit_every", refit_every)
+        plan = cls(field, test_size, horizons, refit_every, tuple(benchmarks), choose_seed(seed))
+        for name, pair in plan.models.items():
+            with _blaming(name):
+                check_forecaster(*pair)
+        return plan
+
+    @property
+    def models(self) -> dict[str, tuple[VolatilityModel, Window]]:
+        return {name: entry for name, entry in self.field.items() if isinstance(entry, tuple)}
+
+    def walks(
+        self,
+        series: Observations,
+        x: Mapping[str, Floats],
+        threads: int | None,
+        report: Report | None,
+    ) -> dict[str, WalkForward]:
+        walks: dict[str, WalkForward] = {}
+        for name, (model, window) in self.models.items():
+            rows, stage = (
+                x.get(name, np.empty((0, len(series)))),
+                shifted(report, len(walks) * self.test_size),
+            )
+            with _blaming(name):
+                walks[name] = run_walk(
+                    model,
+                    series,
+                    rows,
+                    self.test_size,
+                    window,
+                    max(self.horizons),
+                    self.refit_every,
+                    threads,
+                    stage,
+                )
+        return walks
+
+    def result(
+        self,
+        walks: dict[str, WalkForward],
+        series: Observations,
+        threads: int | None,
+        progress: bool = False,
+        watch: Report | None = None,
+    ) -> Backtest:
+        options = self.horizons, self.test_size, self.benchmarks, self.seed, self.field
+        return Backtest(walks, *options, series, threads, progress, watch)
+
+
 def backtest(
     returns: SeriesLike,
     forecasters: Mapping[str, Forecaster] | None = None,
@@ -168,42 +264,17 @@ def backtest(
     """
     series = as_returns(returns)
     check_test_size(series, test_size)
-    field = check_field(standard_field() if forecasters is None else forecasters)
-    horizons, seed = check_horizons(horizons), choose_seed(seed)
-    if max(horizons) > test_size:
-        raise InputError(
-            f"no forecast at a horizon of {max(horizons):,} can be checked within a test_size of "
-            f"{test_size:,}; choose shorter horizons"
-        )
-    if benchmarks is None:
-        benchmarks = STANDARD_BENCHMARKS if forecasters is None else list(field)[:1]
-    if not benchmarks or not set(benchmarks) <= field.keys():
-        raise InputError(f"benchmarks must list one or more of {listing(field)}")
-
-    models = {name: entry for name, entry in field.items() if isinstance(entry, tuple)}
-    shares = share_regressors([model for model, _ in models.values()], x)
-    walks: dict[str, WalkForward] = {}
-    with progress_bar(progress, "Re-estimating", len(models) * test_size) as report:
-        for (name, (model, window)), own in zip(models.items(), shares, strict=True):
-            stage = shifted(report, len(walks) * test_size)
-            try:
-                known = x_known_ahead and own is x
-                rows = walk_regressors(model, own, series, returns, max(horizons), known)
-                walks[name] = run_walk(
-                    model,
-                    series,
-                    rows,
-                    test_size,
-                    window,
-                    max(horizons),
-                    refit_every,
-                    threads,
-                    stage,
-                )
-            except InputError as error:
-                raise InputError(f"forecaster {name!r}: {error}") from None
+    plan = Plan.of(forecasters, test_size, horizons, refit_every, benchmarks, seed)
+    regressors = {}
+    shares = share_regressors([model for model, _ in plan.models.values()], x)
+    for (name, (model, _)), own in zip(plan.models.items(), shares, strict=True):
+        with _blaming(name):
+            known = x_known_ahead and own is x
+            regressors[name] = walk_regressors(
+                model, own, series, returns, max(plan.horizons), known
+            )
+    with progress_bar(progress, "Re-estimating", len(plan.models) * test_size) as report:
+        walks = plan.walks(series, regressors, threads, report)
     if problems := describe_problems(walks):
         warn("; ".join(problems), ConvergenceWarning)
-    return Backtest(
-        walks, horizons, test_size, tuple(benchmarks), seed, field, series, threads, progress
-    )
+    return plan.result(walks, series, threads, progress)

@@ -100,6 +100,13 @@ def check_test_size(series: Observations, test_size: int) -> None:
         )
 
 
+def check_forecaster(model: object, window: object = EXPANDING) -> None:
+    if not isinstance(model, VolatilityModel):
+        raise InputError(f"expected a volatility model such as GARCH(), not {model!r}")
+    if not isinstance(window, Window):
+        raise InputError(f"expected a window such as Rolling(500), not {window!r}")
+
+
 def walk_regressors(
     model: VolatilityModel,
     x: FrameLike,
@@ -108,8 +115,7 @@ def walk_regressors(
     horizon: int,
     known_ahead: bool,
 ) -> Floats:
-    if not isinstance(model, VolatilityModel):
-        raise InputError(f"expected a volatility model such as GARCH(), not {model!r}")
+    check_forecaster(model)
     if check_flag("x_known_ahead", known_ahead) and x is None:
         raise InputError("x_known_ahead has no effect without x")
     rows = model._sample_regressors(x, series.index, returns)
@@ -132,8 +138,7 @@ def run_walk(
     threads: int | None,
     report: Report | None,
 ) -> WalkForward:
-    if not isinstance(window, Window):
-        raise InputError(f"expected a window such as Rolling(500), not {window!r}")
+    check_forecaster(model, window)
     check_cells("the forecasts", test_size * check_horizon(horizon))
     refit_every = min(check_integer("refit_every", refit_every), test_size)
     threads = thread_count(threads)

@@ -1,7 +1,7 @@
 """volcast backtest"""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +12,7 @@ from volcast.cli.models import named_model
 from volcast.cli.options import Json, Seed, Threads, numbers, with_option_groups
 from volcast.cli.output import print_json
 from volcast.cli.source import Source
+from volcast.cli.universe import UniverseOptions, backtest_universe
 from volcast.common.errors import InputError
 
 
@@ -31,6 +32,7 @@ def _tests(result: Backtest, kind: LossKind, horizon: int) -> dict[str, object]:
 @with_option_groups
 def backtest(
     source: Source,
+    universe: UniverseOptions,
     test_size: Annotated[int, typer.Option(help="Days to forecast out of sample.")] = 500,
     horizons: Annotated[str, typer.Option(help="Forecast horizons in days.")] = "1,20,60,120",
     refit_every: Annotated[int, typer.Option(help="Days between re-estimations.")] = 1,
@@ -42,18 +44,22 @@ def backtest(
     threads: Threads = None,
 ) -> None:
     """Compare volatility forecasters out of sample, re-estimating each every day."""
+    options: dict[str, Any] = {
+        "forecasters": standard_field() | {name: named_model(name) for name in also or []},
+        "test_size": test_size,
+        "horizons": numbers("--horizons", horizons),
+        "refit_every": refit_every,
+        "seed": seed,
+        "threads": threads,
+        "progress": sys.stderr.isatty(),
+    }
+    if universe.all_columns:
+        backtest_universe(source, universe, json, **options)
+        return
+    if universe != UniverseOptions():
+        raise InputError("--output and --scheduler go with --all-columns")
     series = source.series()
-    result = run_backtest(
-        series,
-        standard_field() | {name: named_model(name) for name in also or []},
-        benchmarks=STANDARD_BENCHMARKS,
-        test_size=test_size,
-        horizons=numbers("--horizons", horizons),
-        refit_every=refit_every,
-        seed=seed,
-        threads=threads,
-        progress=sys.stderr.isatty(),
-    )
+    result = run_backtest(series, benchmarks=STANDARD_BENCHMARKS, **options)
     if not json:
         print(result.summary())
         return

@@ -147,7 +147,7 @@ class Garch : public LagModel {
     const Index first_beta = first_shock + shock_terms();
     const auto is_zero = [](double value) { return std::abs(value) < 1e-12; };
     if (order_.variances == 0 || !has_free_variance() ||
-        !std::all_of(&internal[first_shock], &internal[first_beta], is_zero)) {
+        !std::all_of(internal.begin() + first_shock, internal.begin() + first_beta, is_zero)) {
       return std::nullopt;
     }
     return constant_variance_start(internal, 1 + shock_terms() + order_.variances);
@@ -161,17 +161,13 @@ class Garch : public LagModel {
       for (const double shock : {0.2, 0.9}) points.push_back(start_at({shock, 0.0, 0.0}, kEvenly));
       return points;
     }
-    // Higher orders add maxima that differ in which lag carries the weight.
-    const Index last = std::max(order.shocks, order.variances) - 1;
-    const std::array<Index, kGarchStarts.size()> lags{0,       kEvenly, last, 0,
-                                                      kEvenly, last,    0,    kEvenly};
-    for (Index i = 0; i < std::ssize(lags); ++i)
-      points.push_back(start_at(kGarchStarts[i], lags[i]));
-    if (last > 0) {
-      points[5] = start_at(kGarchStarts[0], last);
-      points[6] = start_at(kGarchStarts[0], kEvenly);
+    for (const GarchStart& start : kGarchStarts) points.push_back(start_at(start, 0));
+    // Higher orders add maxima, at high persistence, that differ in which lag carries the weight.
+    const Index lags = std::max(order.shocks, order.variances);
+    for (Index i = 0; lags > 1 && i < 4; ++i) {
+      points.push_back(start_at(kGarchStarts[i], kEvenly));
+      for (Index lag = 1; lag < lags; ++lag) points.push_back(start_at(kGarchStarts[i], lag));
     }
-    for (Index lag = 1; lag < last; ++lag) points.push_back(start_at(kGarchStarts[0], lag));
     return points;
   }
 

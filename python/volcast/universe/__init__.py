@@ -1,0 +1,1 @@
+"""Backtests of many series, on threads or on a cluster."""

@@ -1,0 +1,183 @@
+"""The output folder: a manifest, and two Parquet files for each finished series.
+
+Every file is written whole or not at all, and a series' scores come last, so a run can be killed at
+any point. Each file carries the manifest's fingerprint, so results of two runs cannot be mixed.
+"""
+
+import dataclasses
+import hashlib
+import importlib.util
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from volcast.common.arguments import listing
+from volcast.common.errors import DataWarning, InputError, warn
+from volcast.common.files import PathLike, atomic_write
+from volcast.common.result import Floats
+from volcast.data.inputs import show_label
+from volcast.universe.task import Losses, Scores, Task
+
+_MANIFEST = "manifest.json"
+_FORMAT, _VERSION = "volcast universe backtest", 1
+
+
+def _described(value: Any) -> Any:
+    """Options at their defaults are left out, so that a later release may add some."""
+    if dataclasses.is_dataclass(value):
+        options = ((f.name, getattr(value, f.name), f.default) for f in dataclasses.fields(value))
+        changed = {name: _described(own) for name, own, default in options if own != default}
+        return {"class": type(value).__name__} | changed
+    if isinstance(value, tuple | list):
+        return [_described(part) for part in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, str | int | float) else repr(value)
+
+
+def _data_digest(values: Floats, index: pd.Index, names: pd.Index) -> str:
+    digest = hashlib.sha256(json.dumps([list(map(str, index)), list(map(str, names))]).encode())
+    for column in values.T:
+        digest.update(np.where(np.isnan(column), np.nan, column).astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def read_manifest(path: PathLike) -> dict[str, Any] | None:
+    """None for a folder that is new or empty."""
+    if importlib.util.find_spec("pyarrow") is None:
+        raise InputError("an output folder needs pyarrow: install volcast's parquet extra")
+    folder = Path(path)
+    try:
+        if not folder.exists() or all(file.name.startswith(".") for file in folder.iterdir()):
+            return None
+        manifest: dict[str, Any] = json.loads((folder / _MANIFEST).read_bytes())
+        if manifest["format"] != _FORMAT or not isinstance(manifest["run"]["seed"], int):
+            raise ValueError
+        newer = manifest["version"] > _VERSION
+    except (OSError, ValueError, LookupError, TypeError):
+        raise InputError(
+            f"{path} is neither an empty folder nor one with a backtest's {_MANIFEST}"
+        ) from None
+    if newer:
+        raise InputError(f"{path} was written by a newer volcast, in format {manifest['version']}")
+    return manifest
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+    task: Task
+    index: pd.Index
+    names: pd.Index
+    fingerprint: bytes
+
+    @classmethod
+    def open(
+        cls, path: PathLike, task: Task, values: Floats, index: pd.Index, names: pd.Index
+    ) -> "Folder":
+        plan = task.plan
+        run = {
+            "data": _data_digest(values, index, names),
+            "forecasters": [[str(name), _described(entry)] for name, entry in plan.field.items()],
+            **{
+                name: _described(getattr(plan, name))
+                for name in ("test_size", "horizons", "refit_every", "seed")
+            },
+            "kinds": list(task.kinds),
+            "skip_gaps": task.skip_gaps,
+        }
+        folder, manifest = Path(path).resolve(), read_manifest(path)
+        if manifest and (other := [key for key in run if manifest["run"].get(key) != run[key]]):
+            raise InputError(f"{path} holds a run with other {listing(other)}; choose a new folder")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            if manifest is None:
+                with atomic_write(folder / _MANIFEST) as file:
+                    document = {"format": _FORMAT, "version": _VERSION, "run": run}
+                    file.write(json.dumps(document, indent=1).encode())
+            for part in ("scores", "losses"):
+                (folder / part).mkdir(exist_ok=True)
+                for leftover in (folder / part).glob(".*.parquet.*.partial"):
+                    leftover.unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        fingerprint = hashlib.sha256(json.dumps(run, sort_keys=True).encode()).hexdigest()
+        return cls(folder, task, index, names, fingerprint.encode())
+
+    def _file(self, part: str, position: int) -> Path:
+        return self.path / part / f"{position:06}.parquet"
+
+    def _write(self, part: str, position: int, values: Floats, **columns: Any) -> None:
+        """A row for each cell of `values` but its first axis, which is the kind of loss."""
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        plan, shape = self.task.plan, values.shape[1:]
+        labels = {
+            "series": str(self.names[position]),
+            "horizon": np.reshape(plan.horizons, (-1,) + (1,) * (len(shape) - 1)),
+            "forecaster": list(map(str, plan.field)),
+        }
+        cells = labels | dict(zip(self.task.kinds, values, strict=True)) | columns
+        table = pa.table(
+            {name: np.broadcast_to(cell, shape).ravel() for name, cell in cells.items()}
+        )
+        with atomic_write(self._file(part, position)) as file:
+            pq.write_table(
+                table.replace_schema_metadata({"run": self.fingerprint}),
+                file,
+                write_page_checksum=True,
+            )
+
+    def _read(self, part: str, position: int, columns: list[str]) -> Any:
+        import pyarrow.parquet as pq
+
+        with pq.ParquetFile(self._file(part, position), page_checksum_verification=True) as file:
+            if (file.schema_arrow.metadata or {}).get(b"run") != self.fingerprint:
+                raise InputError(f"{self._file(part, position)} belongs to another run")
+            return file.read(columns, use_threads=False)
+
+    def put(self, position: int, scores: Scores, losses: Losses | None) -> None:
+        if losses is not None:
+            origins = np.array(list(map(show_label, self.index[losses.rows])))[:, None]
+            self._write("losses", position, losses.values, origin=origins, row=losses.rows[:, None])
+        self._write(
+            "scores",
+            position,
+            scores.means,
+            not_converged=scores.not_converged,
+            failure=scores.reason,
+        )
+
+    def scores(self, position: int) -> Scores | None:
+        """None if the series has still to be run."""
+        if not self._file("scores", position).exists():
+            return None
+        try:
+            table = self._read("scores", position, [*self.task.kinds, "not_converged", "failure"])
+            if not (reason := table["failure"][0].as_py()):
+                self._read("losses", position, [*self.task.kinds, "row"])
+        except InputError:
+            raise
+        except (OSError, ValueError):
+            warn(
+                f"the files of series {self.names[position]!r} are damaged, and it is run again",
+                DataWarning,
+            )
+            return None
+        means = np.reshape([table[kind].to_numpy() for kind in self.task.kinds], self.task.shape)
+        return Scores(means, table["not_converged"].to_numpy()[: means.shape[2]], reason)
+
+    def __getitem__(self, position: int) -> Losses:
+        kinds, horizons, forecasters = self.task.shape
+        try:
+            table = self._read("losses", position, [*self.task.kinds, "row"])
+        except OSError as error:
+            raise InputError(f"cannot read {self._file('losses', position)}: {error}") from None
+        values = np.reshape(
+            [table[kind].to_numpy() for kind in self.task.kinds], (kinds, horizons, -1, forecasters)
+        )
+        return Losses(values, table["row"].to_numpy()[::forecasters][: values.shape[2]])

@@ -1,0 +1,115 @@
+"""The backtest of every column of a table."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from typing import Any
+
+import pandas as pd
+
+from volcast.backtest.field import Forecaster
+from volcast.backtest.study import LOSS_KINDS, LossKind, Plan
+from volcast.common.arguments import check_choice, check_flag
+from volcast.common.errors import ConvergenceWarning, DataWarning, InputError, warn
+from volcast.common.execution import progress_bar, thread_count
+from volcast.common.files import PathLike
+from volcast.data.inputs import FrameLike, as_frame, warn_of_price_columns
+from volcast.universe.dispatch import on_cluster, on_threads
+from volcast.universe.folder import Folder, read_manifest
+from volcast.universe.result import UniverseBacktest
+from volcast.universe.task import Losses, Task
+
+
+def backtest_many(
+    frame: FrameLike,
+    forecasters: Mapping[str, Forecaster] | None = None,
+    *,
+    client: Any = None,
+    output: PathLike | None = None,
+    test_size: int = 500,
+    horizons: Iterable[int] | int = (1, 20, 60, 120),
+    refit_every: int = 1,
+    kinds: Iterable[LossKind] | LossKind = LOSS_KINDS,
+    skip_gaps: bool = False,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> UniverseBacktest:
+    """Run `backtest` on each column of returns, between its own first and last value.
+
+    A series that cannot be tested gets a status, and the rest go on.
+
+    Args:
+        client: a Dask client, on whose cluster to run instead of on threads.
+        output: a folder that receives each series' results as Parquet. A rerun with the same data
+            and options does only what is missing, and takes the folder's seed if none is given.
+        kinds: the losses to compute.
+        skip_gaps: drop the NaN inside a series, such as its own holidays, instead of failing it.
+    """
+    values, index, names = as_frame(frame)
+    names = names.to_flat_index().rename("series")
+    if names.has_duplicates:
+        raise InputError(f"series {names[names.duplicated()][0]!r} appears twice")
+    _check_client(client, threads)
+    if seed is None and output is not None and (manifest := read_manifest(output)):
+        seed = manifest["run"]["seed"]
+    plan = Plan.of(forecasters, test_size, horizons, refit_every, None, seed)
+    if any(model.regressor_names for model, _ in plan.models.values()):
+        raise InputError("a universe's forecasters cannot have regressors")
+    task = Task(plan, _check_kinds(kinds), check_flag("skip_gaps", skip_gaps))
+    threads = thread_count(threads)
+    warn_of_price_columns(values, names)
+
+    folder = None if output is None else Folder.open(output, task, values, index, names)
+    scores = [folder.scores(i) if folder else None for i in range(len(names))]
+    losses: list[Losses | None] = [None] * len(names)
+    missing = [i for i, found in enumerate(scores) if found is None]
+    resumed, labels = len(names) - len(missing), names.tolist()
+    columns = ((i, pd.Series(values[:, i], index, name=labels[i], copy=True)) for i in missing)
+    results = (
+        on_threads(task, columns, len(missing), threads)
+        if client is None
+        else on_cluster(task, columns, client)
+    )
+    with progress_bar(progress, "Backtesting", len(names)) as report, closing(results):
+        for done, (i, own_scores, own_losses) in enumerate(results, resumed + 1):
+            scores[i] = own_scores
+            if folder:
+                folder.put(i, own_scores, own_losses)
+            else:
+                losses[i] = own_losses
+            if report:
+                report(done)
+    result = UniverseBacktest(
+        names, resumed, task, index, tuple(filter(None, scores)), folder or tuple(losses)
+    )
+    _warn_of_problems(result)
+    return result
+
+
+def _check_client(client: Any, threads: int | None) -> None:
+    if client is None:
+        return
+    if not hasattr(client, "get_executor"):
+        raise InputError(f"client must be a dask.distributed Client, not {client!r}")
+    if threads is not None:
+        raise InputError("threads has no effect with a client: its workers have their own")
+
+
+def _check_kinds(kinds: Iterable[str] | str) -> tuple[LossKind, ...]:
+    chosen = {
+        check_choice("kinds", k, LOSS_KINDS) for k in ([kinds] if isinstance(kinds, str) else kinds)
+    }
+    if not chosen:
+        raise InputError("kinds is empty")
+    return tuple(kind for kind in LOSS_KINDS if kind in chosen)
+
+
+def _warn_of_problems(result: UniverseBacktest) -> None:
+    if failures := result.failures:
+        name, reason = next(iter(failures.items()))
+        count = f"{len(failures):,} of {len(result.series):,}"
+        warn(f"{count} series failed, the first being {name!r}: {reason}", DataWarning)
+    if unconverged := result.not_converged.sum():
+        warn(
+            f"{unconverged:,} windows have no converged fit; see not_converged", ConvergenceWarning
+        )
