@@ -115,7 +115,7 @@ void keep_better(CorrelationEstimate& best, CorrelationEstimate other) {
 
 CorrelationEstimate fit_scalar(Structure structure, const CorrelationSample& sample, Job& job) {
   CorrelationSearch search(structure, sample, job);
-  const CorrelationEstimate constant = search.constant();
+  CorrelationEstimate constant = search.constant();
   if (structure == Structure::constant) return constant;
   // The full likelihood's a shrinks as assets are added.
   const bool shrinks = structure == Structure::scalar && sample.pairs.empty() && !sample.realized;

@@ -37,6 +37,7 @@ struct Lanes {
   double operator[](Index lane) const { return reinterpret_cast<const double*>(&packet)[lane]; }
   void store(double* first) const { packets::pstoreu<double, Packet>(first, packet); }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are operators
 #define VOLCAST_OPERATOR(symbol, assign, function)                                 \
   friend Lanes operator symbol(Lanes a, Lanes b) {                                 \
     return Lanes(packets::function<Packet>(a.packet, b.packet));                   \
@@ -50,6 +51,7 @@ struct Lanes {
   VOLCAST_OPERATOR(*, *=, pmul)
   VOLCAST_OPERATOR(/, /=, pdiv)
 #undef VOLCAST_OPERATOR
+  // NOLINTEND(bugprone-macro-parentheses)
   Lanes operator-() const { return Lanes(packets::pnegate<Packet>(packet)); }
 
   Lanes square() const { return *this * *this; }

@@ -89,7 +89,7 @@ class ModelOptions:
                 f"the forecast needs {horizon:,} rows of regressors after {show_label(origin)}, "
                 f"and {self.regressors} has {len(later):,}"
             )
-        return later.iloc[:horizon]
+        return pd.DataFrame(later.iloc[:horizon])
 
 
 def named_model(text: str) -> VolatilityModel:

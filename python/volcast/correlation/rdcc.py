@@ -161,7 +161,7 @@ class RDCC:
         e = standardised(margins)
         if not (usable := np.isfinite(e).all(axis=0)).all():
             raise InputError(
-                f"the margin of {panel.assets[~usable][0]!r} gives no positive variance"
+                f"the margin of {panel.assets[int(np.argmin(usable))]!r} gives no positive variance"
             )
         pairs = self._pairs(e, panel.realized)
         problem = _core.CorrelationProblem(self.structure, e, panel.realized, pairs)

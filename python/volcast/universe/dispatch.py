@@ -56,7 +56,8 @@ def _as_completed(
             if not running:
                 return
             for future in futures.wait(running, 0.5, futures.FIRST_COMPLETED).done:
-                yield running.pop(future), *future.result()
+                scores, losses = future.result()
+                yield running.pop(future), scores, losses
     finally:
         for future in running:
             future.cancel()

@@ -116,7 +116,7 @@ class Folder:
         import pyarrow.parquet as pq
 
         plan, shape = self.task.plan, values.shape[1:]
-        labels = {
+        labels: dict[str, Any] = {
             "series": str(self.names[position]),
             "horizon": np.reshape(plan.horizons, (-1,) + (1,) * (len(shape) - 1)),
             "forecaster": list(map(str, plan.field)),

@@ -1,8 +1,9 @@
 """One model fitted to one series."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -222,7 +223,9 @@ class Fit(Result):
 
     def update(self, new_returns: SeriesLike, x: FrameLike = None) -> Self:
         """Take in later returns at the same parameters, at a cost that only their number sets."""
-        if np.size(new_returns := [new_returns] if np.isscalar(new_returns) else new_returns) == 0:
+        if isinstance(new_returns, Real):
+            new_returns = [new_returns]
+        if isinstance(new_returns, Sized) and len(new_returns) == 0:
             return self
         series = self._history.continuation(new_returns)
         rows = self.model._regressors(x, series.index, new_returns)

@@ -228,7 +228,7 @@ class VolatilityModel(ABC):
         )
         x = self._regressors(None, columns[0].index)
         each = zip(columns, params, loglik, rows, strict=True)
-        return [self._fit_from(column, x, *found, 1.0) for column, *found in each]
+        return [self._fit_from(column, x, p, value, row, 1.0) for column, p, value, row in each]
 
     def _innovations(self, fit: Fit) -> Floats:
         """The estimates of e_t that a bootstrap resamples."""

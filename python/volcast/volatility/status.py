@@ -36,7 +36,7 @@ _WORDS = {
     Outcome.VALUE_NOT_FINITE: "a value is missing (NaN) or infinite at {place}",
     Outcome.TOO_FEW_OBSERVATIONS: "too few observations: the model needs at least {fewest}",
     Outcome.CONSTANT_SERIES: "the series is constant",
-    Outcome.SCALE_OUT_OF_RANGE: "the variance is outside 1e-{digits} to 1e{digits}; rescale the series",
+    Outcome.SCALE_OUT_OF_RANGE: "the variance is outside 1e-{most} to 1e{most}; rescale the series",
 }
 
 
@@ -57,7 +57,7 @@ class Status(NamedTuple):
     def cause(self, model: _core.Model, index: pd.Index) -> str:
         return _WORDS[Outcome(self.outcome)].format(
             place=place(index, self.position) if self.position >= 0 else "",
-            digits=120 if "delta" in model.names() else 250,
+            most=120 if "delta" in model.names() else 250,
             fewest=model.fewest_observations(),
         )
 
