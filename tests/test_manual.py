@@ -1,6 +1,7 @@
 """Every Python example in the README and the manual runs."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -18,3 +19,19 @@ def test_the_examples_run(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(compile(PAGES[name], name, "exec"), {})
     assert capsys.readouterr().out
+
+
+def test_the_api_reference_is_current():
+    tool = runpy.run_path(str(ROOT / "tools" / "write_api_reference.py"))
+    assert (ROOT / "docs" / "api.md").read_text("utf-8") == tool["reference"]()
+
+
+def test_links_between_pages_resolve():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    links = [
+        (page, link)
+        for page in pages
+        for link in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8"))
+    ]
+    assert len(links) > 20
+    assert [link for page, link in links if not (page.parent / link).exists()] == []

@@ -173,11 +173,4 @@ void assign_square(Number& out, const Number& x) {
   compose(out, x, value_of(x).square(), 2.0 * value_of(x), broadcast(2.0));
 }
 
-/// out = x^2 where x < 0, else 0
-template <class Number>
-void assign_negative_square(Number& out, const Number& x) {
-  const Lanes negative = value_of(x).min(0.0);
-  compose(out, x, negative.square(), 2.0 * negative, 2.0 * is_negative(value_of(x)));
-}
-
 }  // namespace volcast

@@ -12,13 +12,12 @@ from volcast import _core
 from volcast.arima.design import Design
 from volcast.common.arguments import check_horizon, check_integer, check_level, listing
 from volcast.common.errors import InputError
+from volcast.common.estimates import coefficient_grid, coefficient_row, pseudo_inverse
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary, fixed, number
 from volcast.data.regressors import as_regressors
 from volcast.diagnostics.correlation import ljung_box
 from volcast.diagnostics.outcome import Diagnosis, draw_residuals
-from volcast.volatility.fit_summary import coefficient_grid, coefficient_row
-from volcast.volatility.inference import pseudo_inverse
 
 if TYPE_CHECKING:
     from volcast.arima.model import ARIMA

@@ -22,6 +22,7 @@ from volcast.common.arguments import (
     listing,
 )
 from volcast.common.errors import InputError
+from volcast.common.estimates import coefficient_grid, coefficient_row
 from volcast.common.execution import thread_count
 from volcast.common.result import Floats, Integers, Result, steps
 from volcast.common.summary import Grid, Summary, fixed, number
@@ -32,7 +33,6 @@ from volcast.data.matrices import Matrices
 from volcast.risk.normal import elliptical_risk
 from volcast.risk.result import ModelRisk, Risk, empirical_tail
 from volcast.volatility.fit import Fit
-from volcast.volatility.fit_summary import coefficient_grid, coefficient_row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

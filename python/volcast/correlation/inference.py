@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
+from volcast.common.estimates import pseudo_inverse
 from volcast.common.execution import thread_count
 from volcast.common.result import Floats
-from volcast.volatility.inference import influence, pseudo_inverse
+from volcast.volatility.inference import influence
 
 if TYPE_CHECKING:
     from volcast.correlation.fit import CorrelationFit

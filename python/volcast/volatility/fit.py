@@ -223,7 +223,7 @@ class Fit(Result):
 
     def update(self, new_returns: SeriesLike, x: FrameLike = None) -> Self:
         """Take in later returns at the same parameters, at a cost that only their number sets."""
-        if isinstance(new_returns, Real):
+        if isinstance(new_returns, Real) or getattr(new_returns, "ndim", 1) == 0:
             new_returns = [new_returns]
         if isinstance(new_returns, Sized) and len(new_returns) == 0:
             return self

@@ -1,23 +1,13 @@
 """The summary of a volatility fit."""
 
-import math
 from typing import TYPE_CHECKING
 
-from volcast.common.summary import Grid, Summary, fixed, number
+from volcast.common.estimates import coefficient_grid, coefficient_row
+from volcast.common.summary import Summary, fixed, number
 from volcast.volatility.inference import ErrorKind
 
 if TYPE_CHECKING:
     from volcast.volatility.fit import Fit
-
-
-def coefficient_row(name: str, estimate: float, error: float) -> list[str]:
-    z = estimate / error if error > 0 else math.nan
-    pvalue = math.erfc(abs(z) / math.sqrt(2))
-    return [name, number(estimate, 6), number(error), fixed(z, 2), fixed(pvalue)]
-
-
-def coefficient_grid(caption: str, rows: list[list[str]]) -> Grid | str:
-    return Grid(caption, ["", "estimate", "std. error", "z", "p-value"], rows) if rows else ""
 
 
 def summarize(fit: "Fit", kind: ErrorKind) -> Summary:

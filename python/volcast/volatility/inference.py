@@ -12,6 +12,7 @@ import pandas as pd
 from volcast import _core
 from volcast.common.arguments import check_choice
 from volcast.common.errors import InputError
+from volcast.common.estimates import pseudo_inverse
 from volcast.common.result import Floats
 from volcast.diagnostics.correlation import lag_matrix
 from volcast.volatility.response import lag_coefficients
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 
 ErrorKind = Literal["robust", "hessian", "opg"]
 
-_SINGULAR = 1e-11  # the smallest usable eigenvalue, at unit diagonal
 _ON_BOUND = "it is on a bound, and the likelihood is not concave across that bound"
 _FLAT = "the likelihood is flat or not concave in it"
 
@@ -128,18 +128,6 @@ def _inverse_along(
         pinned = np.flatnonzero(np.linalg.norm(free, axis=1) < 1e-9)
         missing = dict.fromkeys(pinned.tolist(), _ON_BOUND)
     return inverse, {**dict.fromkeys(flat, _FLAT), **missing}
-
-
-def pseudo_inverse(information: Floats, free: Floats) -> tuple[Floats, list[int]]:
-    """The inverse over the directions of positive curvature, and the parameters in the others."""
-    reduced = free.T @ information @ free
-    unit = free / np.sqrt(np.maximum(np.abs(np.diag(reduced)), 1e-300))
-    values, vectors = np.linalg.eigh(unit.T @ information @ unit)
-    directions = unit @ vectors
-    good = values > _SINGULAR
-    loading = np.linalg.norm(directions[:, ~good], axis=1)
-    flat = np.flatnonzero(loading > 0.05 * np.linalg.norm(directions, axis=1))
-    return (directions[:, good] / values[good]) @ directions[:, good].T, flat.tolist()
 
 
 def _linear_regression(fit: "Fit") -> tuple[Floats, Floats, Floats, list[int]]:
