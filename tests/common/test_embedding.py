@@ -1,6 +1,7 @@
 """volcast inside a larger program."""
 
 import multiprocessing
+import os
 import subprocess
 import sys
 import time
@@ -36,9 +37,14 @@ def everything(frame):
             ],
             fit.risk(horizon=2, paths=1000, seed=1, threads=2).var,
             study.confidence_set("mvar", 2, replications=200).pvalues,
-            vc.RDCC().fit(frame, threads=2).params,
+            (correlated := vc.RDCC().fit(frame, threads=2)).params,
+            correlated.simulate(2, paths=100, seed=1, threads=2).returns[-1, -1],
+            vc.RDCC(likelihood="composite").fit(frame, threads=2).params,
+            vc.portfolio_backtest(
+                frame, {"a": vc.RDCC()}, test_size=70, horizons=1, threads=2
+            ).table.iloc[0, 0],
             vc.ARIMA((1, 0, 0)).fit(r).params,
-            vc.variance_breaks(r).positions,
+            vc.variance_breaks(r, critical="simulated", seed=1, threads=2).critical_value,
             vc.ljung_box(r, 5).statistic,
         ]
     )
@@ -65,10 +71,11 @@ def test_many_python_threads(frame, expected):
 def test_after_a_fork_while_another_thread_is_in_the_core(frame, expected):
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe()
-    child = context.Process(target=lambda: sender.send(everything(frame)))
+    child = context.Process(target=lambda: sender.send(everything(frame)), daemon=True)
     with ThreadPoolExecutor() as pool:
-        pool.submit(vc.walk_forward, vc.FIGARCH(), frame[:, 0], threads=2)
-        time.sleep(0.05)
+        if "san." not in os.environ.get("LD_PRELOAD", ""):  # a sanitizer's malloc would hang
+            pool.submit(vc.walk_forward, vc.FIGARCH(), frame[:, 0], threads=2)
+            time.sleep(0.05)
         child.start()
     assert receiver.poll(300)
     assert_array_equal(receiver.recv(), expected)

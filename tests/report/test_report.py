@@ -1,5 +1,6 @@
 import html
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -65,7 +66,10 @@ def test_the_page_fits_a_browser(reports, assets, width, tmp_path):
         "--dump-dom",
         frame.as_uri(),
     ]
-    output = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+    env = os.environ | {"LD_PRELOAD": ""}  # the browser hangs under a sanitizer
+    output = subprocess.run(
+        command, capture_output=True, text=True, check=True, timeout=120, env=env
+    ).stdout
     seen = json.loads(re.search(r"<body>(.*)</body>", output, re.DOTALL)[1])
     assert (seen["overflow"], seen["scripts"]) == (0, 0)
     assert seen["findings"] == len(reports[assets].findings)

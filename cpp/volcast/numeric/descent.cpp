@@ -39,7 +39,9 @@ void Descent::advance(QuadraticSolver& solver) {
   const double rounding = 1e-14 * std::abs(model_.value);
   const double enough = model_.value + 1e-4 * length_ * step_.slope + rounding;  // Armijo
   if (trial_model_.is_finite() && (first || trial_model_.value <= enough)) {
+    const bool crawls = exact_ && model_.value - trial_model_.value < kCornerGain;
     accept_trial(solver);
+    if (crawls && state_ == State::running && has_failed_often()) settle_at_corner(solver);
   } else if (first) {
     state_ = State::not_finite;
   } else if (is_at_corner()) {
@@ -63,8 +65,12 @@ void Descent::accept_trial(QuadraticSolver& solver) {
 /// too short to matter.
 bool Descent::is_at_corner() {
   if (rough_ == 0 || !exact_) return false;
-  return -length_ * step_.slope < kCornerGain ||
-         ((frozen_ & rough_) == 0 && ++failures_ >= kMostFailures);
+  return -length_ * step_.slope < kCornerGain || has_failed_often();
+}
+
+/// Counts an exact step that gained next to nothing.
+bool Descent::has_failed_often() {
+  return (rough_ & ~frozen_) != 0 && ++failures_ >= kMostFailures;
 }
 
 /// If the rest moved far, the rough coordinates get another turn.

@@ -50,6 +50,7 @@ class Descent {
   void plan_step(QuadraticSolver& solver);
   void settle_at_corner(QuadraticSolver& solver);
   bool is_at_corner();
+  bool has_failed_often();
   void leave_corner(QuadraticSolver& solver);
   void shorten_step();
   void stop_short_of_poles(const Constraints& constraints);
