@@ -20,6 +20,8 @@ def dcc() -> Iterator[Row]:
     ten = vc.read_table(data_file("nss10_returns_close_to_close.csv")).to_numpy()
     stocks = price_returns("sp500_452_stocks_close.csv").to_numpy()
     composite = vc.RDCC(likelihood="composite")
+    for method in ("full", "cl"):  # Numba compiles on the first call
+        peer_fit(method, ten)
     for job, model, method, returns in [
         ("Scalar DCC", vc.RDCC(), "full", ten),
         ("Diagonal RDCC against scalar DCC", vc.RDCC("diagonal"), "full", ten),
