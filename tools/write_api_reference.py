@@ -65,7 +65,8 @@ def members(kind: type) -> str:
 
 
 def descendants(kind: type) -> set[type]:
-    return {each for child in kind.__subclasses__() for each in (child, *descendants(child))}
+    children: list[type] = kind.__subclasses__()
+    return {each for child in children for each in (child, *descendants(child))}
 
 
 def reference() -> str:
