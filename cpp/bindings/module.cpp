@@ -2,6 +2,7 @@
 #include <pybind11/pybind11.h>
 
 namespace volcast::bindings {
+// NOLINTNEXTLINE(readability-redundant-declaration): the linter sees all files as one
 void bind_areas(pybind11::module_& module);
 }
 
