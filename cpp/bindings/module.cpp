@@ -4,6 +4,6 @@
 namespace volcast::bindings {
 // NOLINTNEXTLINE(readability-redundant-declaration): the linter sees all files as one
 void bind_areas(pybind11::module_& module);
-}
+}  // namespace volcast::bindings
 
 PYBIND11_MODULE(VOLCAST_MODULE, module) { volcast::bindings::bind_areas(module); }
