@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
-from volcast.arima.fit import impulse_response
 from volcast.arima.model import ARIMA
 from volcast.common.arguments import check_choice, check_fraction, check_integer
+from volcast.common.filters import impulse_response
 from volcast.common.result import Floats
 from volcast.data.inputs import SeriesLike, as_series
 

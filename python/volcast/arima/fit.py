@@ -13,6 +13,7 @@ from volcast.arima.design import Design
 from volcast.common.arguments import check_horizon, check_integer, check_level, listing
 from volcast.common.errors import InputError
 from volcast.common.estimates import coefficient_grid, coefficient_row, pseudo_inverse
+from volcast.common.filters import impulse_response
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary, fixed, number
 from volcast.data.regressors import as_regressors
@@ -21,10 +22,6 @@ from volcast.diagnostics.outcome import Diagnosis, draw_residuals
 
 if TYPE_CHECKING:
     from volcast.arima.model import ARIMA
-
-
-def impulse_response(length: int, numerator: Floats, denominator: Floats) -> Floats:
-    return _core.rational_filter(np.eye(1, length)[0], numerator, denominator)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

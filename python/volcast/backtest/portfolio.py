@@ -139,8 +139,8 @@ def _walk_margins(
     model: VolatilityModel, panel: Panel, test_size: int, window: Rolling, threads: int
 ) -> Floats:
     params = []
+    no_regressors = model._regressors(None, panel.index)
     for i, asset in enumerate(panel.assets):
-        no_regressors = np.empty((0, len(panel.index)))
         walk = run_walk(
             model, panel.column(i), no_regressors, test_size, window, 1, 1, threads, None
         )

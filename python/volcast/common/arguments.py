@@ -58,6 +58,10 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
+def check_choices(name: str, values: object, choices: Collection[str]) -> tuple[str, ...]:
+    return _distinct(name, values, lambda value: check_choice(name, value, choices))
+
+
 def check_horizon(horizon: object) -> int:
     return check_integer("horizon", horizon, 1, MOST_HORIZON)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from volcast.backtest.field import Forecaster
 from volcast.backtest.study import LOSS_KINDS, LossKind, Plan
-from volcast.common.arguments import check_choice, check_flag
+from volcast.common.arguments import check_choices, check_flag
 from volcast.common.errors import ConvergenceWarning, DataWarning, InputError, warn
 from volcast.common.execution import progress_bar, thread_count
 from volcast.common.files import PathLike
@@ -55,7 +55,12 @@ def backtest_many(
     plan = Plan.of(forecasters, test_size, horizons, refit_every, None, seed)
     if any(model.regressor_names for model, _ in plan.models.values()):
         raise InputError("a universe's forecasters cannot have regressors")
-    task = Task(plan, _check_kinds(kinds), check_flag("skip_gaps", skip_gaps))
+    chosen = check_choices("kinds", kinds, LOSS_KINDS)
+    task = Task(
+        plan,
+        tuple(kind for kind in LOSS_KINDS if kind in chosen),
+        check_flag("skip_gaps", skip_gaps),
+    )
     threads = thread_count(threads)
     warn_of_price_columns(values, names)
 
@@ -93,15 +98,6 @@ def _check_client(client: Any, threads: int | None) -> None:
         raise InputError(f"client must be a dask.distributed Client, not {client!r}")
     if threads is not None:
         raise InputError("threads has no effect with a client: its workers have their own")
-
-
-def _check_kinds(kinds: Iterable[str] | str) -> tuple[LossKind, ...]:
-    chosen = {
-        check_choice("kinds", k, LOSS_KINDS) for k in ([kinds] if isinstance(kinds, str) else kinds)
-    }
-    if not chosen:
-        raise InputError("kinds is empty")
-    return tuple(kind for kind in LOSS_KINDS if kind in chosen)
 
 
 def _warn_of_problems(result: UniverseBacktest) -> None:

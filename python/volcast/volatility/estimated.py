@@ -135,8 +135,8 @@ class EstimatedModel(VolatilityModel):
         return list(dict.fromkeys([*self.mean_regressors, *self.variance_regressors]))
 
     @property
-    def _not_estimated(self) -> dict[str, str]:
-        return dict.fromkeys(dict(self.fixed), "it is fixed")
+    def _not_estimated(self) -> list[str]:
+        return list(dict(self.fixed))
 
     @property
     def _level_is_positive(self) -> bool:

@@ -130,8 +130,8 @@ class IGARCH(GARCH):
         return f"beta[{self.q}]"
 
     @property
-    def _not_estimated(self) -> dict[str, str]:
-        return super()._not_estimated | {self._implied: "it follows from the others"}
+    def _not_estimated(self) -> list[str]:
+        return [*super()._not_estimated, self._implied]
 
     def _completed(self, given: dict[Any, float]) -> dict[Any, float]:
         given = super()._completed(given)

@@ -99,9 +99,9 @@ class VolatilityModel(ABC):
         return []
 
     @property
-    def _not_estimated(self) -> dict[str, str]:
-        """The parameters that no search chooses, and why."""
-        return {}
+    def _not_estimated(self) -> list[str]:
+        """The parameters that no search chooses."""
+        return []
 
     def fit(
         self,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
+from volcast.common.filters import impulse_response
 from volcast.common.result import Floats
 from volcast.data.inputs import SeriesLike, as_series
 
@@ -40,7 +41,6 @@ def return_variances(fit: "Fit", variance: Floats) -> dict[str, Floats]:
         return {}
     from scipy.signal import convolve
 
-    impulse = np.eye(1, len(variance))[0]
-    psi = _core.rational_filter(impulse, np.append(1.0, ma), np.append(1.0, -ar))
+    psi = impulse_response(len(variance), np.append(1.0, ma), np.append(1.0, -ar))
     responses = {"return_variance": psi, "cumulative_return_variance": psi.cumsum()}
     return {name: convolve(r**2, variance)[: len(variance)] for name, r in responses.items()}
