@@ -29,6 +29,7 @@ def test_each_series_gets_the_bits_of_its_own_backtest(universe, options):
             assert_frame_equal(
                 many.losses(kind, 5).loc[name], alone.losses(kind, 5), check_exact=True
             )
+    assert_frame_equal(many.losses("msfe", 1, many.series), many.losses("msfe", 1))
     assert_same(pickle.loads(pickle.dumps(many)), vc.backtest_many(universe, threads=1, **options))
 
 

@@ -87,7 +87,8 @@ class UniverseBacktest(Result):
         known = self._task.plan.test_size - horizon + 1
         done = {name: i for i, name in enumerate(self.series) if not self._scores[i].reason}
         tables = {}
-        for name in [series] if isinstance(series, str) else series or done:
+        asked = [series] if isinstance(series, str) else [] if series is None else list(series)
+        for name in asked or done:
             if name not in done or (losses := self._losses[done[name]]) is None:
                 raise InputError(
                     f"series {name!r} has no losses: {self.failures.get(name, 'it is unknown')}"
