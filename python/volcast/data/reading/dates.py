@@ -20,6 +20,9 @@ _WORD = re.compile(r"\d+|[^\W\d_]+")
 _FILLER = re.compile(r"(?i)(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b|[年月日년월일]|\b[rгg]\.?$|\(\w\)")
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 
+PLAIN_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", re.ASCII)
+PLAIN_DATE_BYTES = "S20"  # one more than the longest, so that a longer cell shows
+
 # Three numbers as they stand, and the orders that they allow.
 Parts = tuple[tuple[int, ...], frozenset[str]]
 
@@ -87,6 +90,21 @@ def _seconds(clock: str) -> tuple[float, int]:
     hours = int(hour) % 12 + 12 * (half[0] in "Pp") if half else int(hour)
     offset = int(f"{sign}1") * (3600 * int(zone_hour) + 60 * int(zone_minute or 0)) if sign else 0
     return 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", ".")), offset
+
+
+def plain_dates(cells: Any) -> pd.DatetimeIndex | None:
+    """Dates from bytes, if all are valid and have the plain form of the first."""
+    first = cells[0].decode(errors="replace")
+    codes = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
+    digits = np.array([chr(code).isdecimal() for code in codes[0]], np.uint8)
+    lowest = np.where(digits, np.uint8(ord("0")), codes[0])
+    if not PLAIN_DATE.fullmatch(first) or (codes - lowest > 9 * digits).any():  # bytes wrap round
+        return None
+    try:
+        unit = pd.to_datetime([first], format="ISO8601").unit
+        return pd.DatetimeIndex(cells.astype("datetime64[s]")).as_unit(unit)
+    except ValueError:
+        return None
 
 
 def parse_dates(cells: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:

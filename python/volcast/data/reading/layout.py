@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import io
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ import pandas as pd
 
 from volcast.common.errors import InputError
 from volcast.data.reading import vocabulary as words
+from volcast.data.reading.body import read_body
 from volcast.data.reading.dates import is_clock, is_date
 from volcast.data.reading.numbers import choose_decimal, decimal_evidence, is_number
 
@@ -193,7 +193,7 @@ def find_table(
     proofs, _ = decimal_evidence(sample)
     known = decimal or (next(iter(proofs)) if len(proofs) == 1 else None)
     width = max(len(kinds), *map(len, rows[first:][: text.count("\n", begin, min(end, 2**22)) + 1]))
-    cells = _read_body(text[begin:end], separator, known, kinds, width, first + 1)
+    cells = read_body(text[begin:end], separator, known, kinds, width, first + 1, rows[first])
     if width > len(kinds) and (extra := cells.iloc[:, len(kinds) :].notna().any(axis=1)).any():
         raise InputError(f"line {extra.idxmax()} has more values than the other lines")
     if known is None:
@@ -204,33 +204,3 @@ def find_table(
         )
         known = choose_decimal((cell for column in columns for cell in column), separator)
     return Sheet(cells.iloc[:, : len(kinds)], names, owners, kinds, known)
-
-
-def _read_body(
-    body: str, separator: str, decimal: str | None, kinds: list[str], width: int, first_line: int
-) -> pd.DataFrame:
-    """pandas converts the plain numbers, once the decimal mark is known. The rest stays text."""
-    if not separator.isascii():
-        body, separator = body.replace(separator, "\x1f"), "\x1f"
-    textual = [i for i, kind in enumerate(kinds) if decimal is None or kind not in ("number", "")]
-    try:
-        cells = pd.read_csv(
-            io.BytesIO(body.encode(errors="replace")),
-            sep=r"\s+" if separator == " " else separator,
-            header=None,
-            names=range(width),
-            dtype=dict.fromkeys(textual, object),
-            decimal=decimal or ".",
-            keep_default_na=False,
-            na_values=[""],
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            low_memory=False,
-        )
-    except ValueError as error:
-        problem = re.sub(r"(?<=line )\d+", lambda n: str(int(n[0]) + first_line - 1), str(error))
-        raise InputError(
-            f"the rows do not form a table: {problem.rpartition('error: ')[2]}"
-        ) from None
-    cells.index = pd.RangeIndex(first_line, first_line + len(cells))
-    return cells

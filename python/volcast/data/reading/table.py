@@ -106,7 +106,11 @@ class Table:
         if cells.hasnans:
             raise InputError(f"line {cells.isna().idxmax()} has values but no date")
         for other in dated:
-            if self.keys[other] == self.keys[at] and not self.cells[other].equals(cells):
+            if (
+                other != at
+                and self.keys[other] == self.keys[at]
+                and not self.cells[other].equals(cells)
+            ):
                 raise InputError(
                     "the file has several date columns that differ; put the series on one"
                 )
