@@ -84,11 +84,13 @@ class CorrelationSearch {
     };
 
     Point total(natural.size(), 0.0);
+    const Point information = likelihood_->information();
     std::ranges::fill(f.hessian, 0.0);
+    std::ranges::copy(information, f.hessian.begin());
     for (Index t = 0; t < scores_.rows; ++t) {
       const Series row = scores_.row(t);
       for (Index i = 0; i < scores_.columns; ++i) total[i] -= row[i];
-      if (!outer) continue;
+      if (!outer || !information.empty()) continue;
       to_polar(row);
       for (Index i = 0, at = 0; i < std::ssize(x); ++i) {
         for (Index j = 0; j <= i; ++j) f.hessian[at++] += score[i] * score[j];

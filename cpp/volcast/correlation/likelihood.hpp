@@ -13,6 +13,10 @@ class CorrelationLikelihood {
 
   /// The log-likelihood. If `scores` is given, it gets a row for each day.
   virtual double evaluate(Series dynamics, Table* scores, Job& job) = 0;
+
+  /// The packed information at the last dynamics. Empty where the outer product of the days' scores
+  /// estimates it.
+  virtual Point information() const { return {}; }
 };
 
 std::unique_ptr<CorrelationLikelihood> full_likelihood(Structure structure,
