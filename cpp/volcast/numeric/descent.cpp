@@ -104,6 +104,11 @@ void Descent::plan_step(QuadraticSolver& solver) {
     if (step_.gain > kNearGain) stop_short_of_poles(solver.constraints());
   } else if (step_.gain < kLastStepGain && step_.convex && step_is_tiny()) {
     // The quadratic model is exact to rounding over so short a step: take it without another pass.
+    for (Index i = 0; i < std::ssize(point_); ++i) {
+      for (Index j = 0; j < std::ssize(point_); ++j) {
+        model_.gradient[i] += model_.curvature(i, j) * (target_[j] - point_[j]);
+      }
+    }
     point_ = target_;
     model_.value -= step_.gain;
     step_.gain = 0.0;

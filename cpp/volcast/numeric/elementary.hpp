@@ -56,14 +56,20 @@ inline constexpr auto kRootHalfToOne = std::bit_cast<std::uint64_t>(1.0) - kRoot
 inline constexpr auto kFractionBits = (std::uint64_t{1} << 52U) - 1;
 inline constexpr auto kWholeBits = std::bit_cast<std::uint64_t>(0x1p52);
 
+/// A positive normal number is 2^exponent times a mantissa from 1 / sqrt(2) to sqrt(2).
+inline Lanes mantissa_of(const Lanes& x) {
+  return map_bits(x,
+                  [](auto bits) { return ((bits + kRootHalfToOne) & kFractionBits) + kRootHalf; });
+}
+inline Lanes exponent_of(const Lanes& x) {
+  return map_bits(x, [](auto bits) { return ((bits + kRootHalfToOne) >> 52U) | kWholeBits; }) -
+         (0x1p52 + 1023.0);
+}
+
 /// For positive normal numbers. NaN and infinity give NaN.
 [[gnu::flatten]] inline Lanes logarithm(const Lanes& x) {
-  // x = 2^n m, with m from 1 / sqrt(2) to sqrt(2).
-  const Lanes m =
-      map_bits(x, [](auto bits) { return ((bits + kRootHalfToOne) & kFractionBits) + kRootHalf; });
-  const Lanes n =
-      map_bits(x, [](auto bits) { return ((bits + kRootHalfToOne) >> 52U) | kWholeBits; }) -
-      (0x1p52 + 1023.0);
+  const Lanes m = mantissa_of(x);
+  const Lanes n = exponent_of(x);
   // log m = 2 atanh(s)
   const Lanes s = (m - 1.0) / (m + 1.0);
   const Lanes s2 = s * s;

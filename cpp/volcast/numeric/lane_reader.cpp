@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include "volcast/numeric/elementary.hpp"
+
 namespace volcast {
 namespace {
 
@@ -30,8 +32,10 @@ LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources, Job* job)
       weighted_(sources[0].weights != nullptr) {
   for (Index lane = 0; lane < kLanes; ++lane) {
     const LaneSource& source = sources[lane];
-    centre_[lane] = source.centre;
     inverse_scale_[lane] = 1.0 / source.scale;
+    shift_[lane] = -source.centre / source.scale;
+    warm_up_[lane] = static_cast<double>(source.warm_up);
+    longest_warm_up_ = std::max(longest_warm_up_, source.warm_up);
     size_[lane] = static_cast<double>(source.values.size());
     shortest_ = std::min(shortest_, std::ssize(source.values));
     longest_ = std::max(longest_, std::ssize(source.values));
@@ -40,22 +44,24 @@ LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources, Job* job)
   weights_.fill(Lanes::Ones());
 }
 
-bool LaneReader::next() {
+[[gnu::noinline]] bool LaneReader::next() {
   first_step_ += kBlock;
   if (first_step_ >= longest_) return false;
   checkpoint_now_and_then(job_, first_step_);
   read_values();
-  read_weights();
+  if (weighted_ || !is_whole() || (longest_warm_up_ > 0 && first_step_ < longest_warm_up_ + kBlock))
+    read_weights();
   return true;
 }
 
 [[gnu::flatten]] void LaneReader::read_values() {
-  const Lanes centre = centre_;
-  const Lanes inverse_scale = inverse_scale_;
+  const auto scaled = [factor = inverse_scale_, shift = shift_](const Lanes& x) {
+    return multiply_add(x, factor, shift);
+  };
   const bool whole = is_whole();
   if (whole && same_start_) {
     const double* first = &sources_[0].values[first_step_];
-    for (Index t = 0; t < kBlock; ++t) values_[t] = (first[t] - centre) * inverse_scale;
+    for (Index t = 0; t < kBlock; ++t) values_[t] = scaled(broadcast(first[t]));
     return;
   }
   for (Index t = 0; t < kBlock; t += kLanes) {
@@ -72,7 +78,7 @@ bool LaneReader::next() {
       }
     }
     transpose(tile.data());
-    for (Index i = 0; i < kLanes; ++i) values_[t + i] = (tile[i] - centre) * inverse_scale;
+    for (Index i = 0; i < kLanes; ++i) values_[t + i] = scaled(tile[i]);
   }
 }
 
@@ -86,14 +92,18 @@ bool LaneReader::next() {
       }
       transpose(&weights_[t]);
     }
-  } else if (!is_whole()) {
+  } else {
     for (Index t = 0; t < kBlock; ++t) {
       weights_[t] = is_negative(static_cast<double>(first_step_ + t) - size_);
     }
   }
+  for (Index t = 0; t < std::min(kBlock, longest_warm_up_ - first_step_); ++t) {
+    const Lanes step = broadcast(static_cast<double>(first_step_ + t));
+    weights_[t] = if_less(step, warm_up_, Lanes::Zero(), weights_[t]);
+  }
 }
 
-[[gnu::flatten]] void LogSum::add(const LaneReader& reader, const Block& terms) {
+[[gnu::flatten, gnu::noinline]] void LogSum::add(const LaneReader& reader, const Block& terms) {
   const Block& weights = reader.weights();
   if (reader.has_weights()) {
     logs_ += sum_of_logs(terms, weights);
@@ -102,7 +112,7 @@ bool LaneReader::next() {
   const Lanes zero = Lanes::Zero();
   const Lanes one = Lanes::Ones();
   std::array<Lanes, 4> parts{mantissa_, one, one, one};
-  if (reader.is_whole()) {
+  if (!reader.has_gaps()) {
     for (Index t = 0; t < kBlock; t += 4) {
       for (Index i = 0; i < 4; ++i) parts[i] *= terms[t + i];
     }
@@ -118,9 +128,8 @@ bool LaneReader::next() {
     logs_ += if_less(zero, safe, zero, sum_of_logs(terms, weights));
     product = if_less(zero, safe, product, mantissa_);
   }
-  Lanes exponent;
-  mantissa_ = split_exponent(product, exponent);
-  exponent_ += exponent;
+  mantissa_ = mantissa_of(product);
+  exponent_ += exponent_of(product);
 }
 
 Lanes LogSum::total() const { return logs_ + (mantissa_.log() + std::numbers::ln2 * exponent_); }

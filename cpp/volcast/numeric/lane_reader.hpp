@@ -12,6 +12,7 @@ struct LaneSource {
   double centre = 0.0;
   double scale = 1.0;
   const double* weights = nullptr;  ///< null: all one. Either every lane has weights or none has.
+  Index warm_up = 0;                ///< this many first steps have no weight
 };
 
 inline void checkpoint_now_and_then(Job* job, Index step) {
@@ -36,20 +37,25 @@ class LaneReader {
   /// True if every lane's series covers the whole block.
   bool is_whole() const { return first_step_ + kBlock <= shortest_; }
 
+  /// True if some lane is still warming up, or has ended, within the block.
+  bool has_gaps() const { return !is_whole() || first_step_ < longest_warm_up_; }
+
  private:
   void read_values();
   void read_weights();
 
   Block values_;
   Block weights_;
-  Lanes centre_;
   Lanes inverse_scale_;
+  Lanes shift_;
   Lanes size_;
+  Lanes warm_up_;
   std::array<LaneSource, kLanes> sources_;
   Job* job_;
   Index first_step_ = -kBlock;
   Index shortest_ = 0;
   Index longest_ = 0;
+  Index longest_warm_up_ = 0;
   bool same_start_ = true;
   bool weighted_ = false;
 };

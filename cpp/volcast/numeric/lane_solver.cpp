@@ -121,10 +121,13 @@ void LaneSolver::start_round(Search& search) {
 
 void LaneSolver::conclude(Search& search) {
   std::vector<Minimum>& minima = search.solution.minima;
+  const Descent* best = nullptr;
   for (const auto& [descent, dropped, is_replacement, identified] : search.tracks) {
     if (dropped || descent.state() == Descent::State::not_finite) continue;
     minima.push_back({descent.point(), descent.value(), descent.state(), is_replacement});
+    if (best == nullptr || descent.value() < best->value()) best = &descent;
   }
+  if (best != nullptr) search.solution.best_model = best->model();
   std::ranges::sort(minima, {}, &Minimum::value);
   if (minima.empty()) minima.emplace_back();
   solved_.push_back(std::move(search.solution));

@@ -45,6 +45,7 @@ struct Solution {
   std::vector<Minimum> minima;       ///< distinct, best first, never empty
   double best_replaced = kInfinity;  ///< the lowest minimum that did not count
   double first_gain = 0.0;           ///< what Newton's first step from the first start promised
+  Quadratic best_model;              ///< at the best minimum
   Index evaluations = 0;
 };
 
@@ -56,6 +57,9 @@ class LaneSolver {
 
   /// Runs passes until some problem is solved; nothing once none is left.
   std::optional<Solution> next(Job& job);
+
+  /// Whether `next` would return a solution without running a pass.
+  bool has_solution() const { return !solved_.empty(); }
 
  private:
   struct Track {

@@ -39,12 +39,9 @@ inline Lanes is_negative(const Lanes& x) {
   return if_less(x, Lanes::Zero(), Lanes::Ones(), Lanes::Zero());
 }
 
-/// std::frexp, lane by lane.
-inline Lanes split_exponent(const Lanes& x, Lanes& exponent) {
-  Packet power = Lanes::Zero().packet;
-  const Packet mantissa = packets::pfrexp<Packet>(x.packet, power);
-  exponent = Lanes(power);
-  return Lanes(mantissa);
+/// x y + z, rounded the same way wherever it is called.
+inline Lanes multiply_add(const Lanes& x, const Lanes& y, const Lanes& z) {
+  return Lanes(packets::pmadd<Packet>(x.packet, y.packet, z.packet));
 }
 
 /// Transposes the kLanes x kLanes tile that starts at `tile`.

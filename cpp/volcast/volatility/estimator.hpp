@@ -25,6 +25,10 @@ struct Guesses {
   std::span<const Point> warm;  ///< in the caller's units
   bool cold = true;             ///< the model's own starts as well
   bool warm_is_far = false;     ///< the warm starts come from another sample, not a like window
+
+  /// The sample is this slot's last one with this many later values, and the first warm start is
+  /// its estimate. Zero if it is not.
+  Index added = 0;
 };
 
 class Estimator {

@@ -7,6 +7,8 @@ namespace volcast {
 
 class FirstOrderRecursion {
  public:
+  static constexpr bool kFitsInRegisters = true;
+
   explicit FirstOrderRecursion(bool asymmetric) : asymmetric_(asymmetric) {}
 
   void start(Variables params, const Lanes& presample) {

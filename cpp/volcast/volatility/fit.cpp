@@ -124,7 +124,7 @@ Derivatives differentiate(const Model& model, Series series, Series params, doub
 
   Derivatives result;
   Table& scores = result.scores = Table(with_scores ? observations : 0, size, 0.0);
-  Pass pass{.params = variables, .job = &job, .running_gradient = &scores};
+  Pass pass{.params = variables, .job = &job, .used = 1, .running_gradient = &scores};
   pass.samples.fill(&sample);
   Jet deviance;
   {

@@ -13,20 +13,14 @@ class FusedGarch final : public Likelihood {
   explicit FusedGarch(const Specification& specification) : specification_(&specification) {}
 
   void evaluate(const Pass& pass, Jet& deviance) override {
-    const Variables params = pass.params;
     assign_presample(presample_, *specification_, pass);
     Variance variance;
-    variance.start(params, presample_);
+    variance.start(pass.params, presample_);
     const Errors errors = make_errors(pass);
-    const Lanes mu = HasMean ? params[0].value : broadcast(0.0);
-    Sums sums;
+    LaneReader reader = read_internal(pass.samples, pass.job);
     LogSum log_variance;
     LogSum log_growth;
-    for (LaneReader reader = read_internal(pass.samples, pass.job); reader.next();) {
-      add_block(reader, mu, pass.exact, errors, variance, sums);
-      log_variance.add(reader, variances_);
-      if constexpr (Student) log_growth.add(reader, growths_);
-    }
+    const Sums sums = add_up(pass, reader, variance, errors, log_variance, log_growth);
 
     deviance.value = sums.value + log_variance.total();
     deviance.reshape(kSize);
@@ -70,33 +64,46 @@ class FusedGarch final : public Likelihood {
     }
   };
 
-  [[gnu::flatten, gnu::noinline]] void add_block(const LaneReader& reader, const Lanes& mean,
-                                                 const Lanes& exact, const Errors& errors,
-                                                 Variance& saved_variance, Sums& saved_sums) {
+  [[gnu::flatten, gnu::noinline]] Sums add_up(const Pass& pass, LaneReader& reader,
+                                              const Variance& start, const Errors& errors,
+                                              LogSum& log_variance, LogSum& log_growth) {
     // Local copies cannot alias the stores in the loop.
-    Variance variance = saved_variance;
-    Sums sums = saved_sums;
-    const Lanes mu = mean;
-    for (Index t = 0; t < kBlock; ++t) {
-      Lanes z = reader.values()[t];
-      if constexpr (HasMean) z -= mu;
-      const Lanes& weight = reader.weights()[t];
-      variances_[t] = variance.h;
-      if constexpr (Student) {
-        add_step(errors.partials(z, variance.h, weight, growths_[t]), exact, variance, sums);
-      } else {
-        add_step(errors.partials(z, variance.h, weight), exact, variance, sums);
+    Variance variance = start;
+    Sums sums;
+    const Lanes mu = pass.params[0].value;
+    const Lanes exact = pass.exact;
+    const bool any_exact = exact.sum() > 0.0;
+    while (reader.next()) {
+      for (Index t = 0; t < kBlock; ++t) {
+        const Lanes z = HasMean ? reader.values()[t] - mu : reader.values()[t];
+        const Partials d = partials(errors, z, variance.h, reader.weights()[t], t);
+        add_step(d, variance, sums);
+        if (any_exact) {
+          variance.add_bends(exact * d.h, sums.hessian);
+          variance.advance_bends(z);
+        }
+        variance.advance_slopes(z);
       }
-      variance.observe(z);
+      log_variance.add(reader, variances_);
+      if constexpr (Student) log_growth.add(reader, growths_);
     }
-    saved_variance = variance;
-    saved_sums = sums;
+    return Sums(sums);  // a copy: the caller's memory would keep the sums out of registers
   }
 
-  static void add_step(const Partials& d, const Lanes& exact, const Variance& variance,
-                       Sums& sums) {
+  /// Keeps the terms whose logarithms are summed a block at a time.
+  Partials partials(const Errors& errors, const Lanes& z, const Lanes& h, const Lanes& weight,
+                    Index t) {
+    variances_[t] = h;
+    if constexpr (Student) {
+      return errors.partials(z, h, weight, growths_[t]);
+    } else {
+      return errors.partials(z, h, weight);
+    }
+  }
+
+  static void add_step(const Partials& d, const Variance& variance, Sums& sums) {
     unrolled<Variance::kSize>([&](auto i) { sums.gradient[i] += d.h * variance.slope[i]; });
-    variance.template add_hessian<kSize - kShape>(d, exact * d.h, sums.hessian);
+    variance.template add_outer<kSize - kShape>(d, sums.hessian);
     if constexpr (HasMean) sums.gradient[0] -= d.z;
     if constexpr (Student) {
       sums.gradient[kShape] += d.s[0];

@@ -1,5 +1,5 @@
-// GARCH(1,1) and GJR(1,1) with every derivative held in registers. It is the only
-// hand-fused kernel, and the tests hold it equal to the general path.
+// GARCH(1,1) and GJR(1,1) with every derivative held in registers. The tests hold
+// it equal to the general path.
 #pragma once
 
 #include <memory>

@@ -38,44 +38,43 @@ struct FusedVariance {
   }
 
   void observe(const Lanes& z) {
+    advance_bends(z);
+    advance_slopes(z);
+  }
+
+  /// The second derivatives feed on the first, so they move on before them.
+  void advance_bends(const Lanes& z) {
     unrolled<kSize>([&](auto i) { with_beta[i] = beta * with_beta[i] + slope[i]; });
+    if constexpr (HasMean) {
+      with_mu[0] = beta * with_mu[0] + 2.0 * response(z);
+      with_mu[kAlpha] = beta * with_mu[kAlpha] - 2.0 * z;
+      if constexpr (Asymmetric) with_mu[kGamma] = beta * with_mu[kGamma] - 2.0 * z.min(0.0);
+    }
+  }
+
+  void advance_slopes(const Lanes& z) {
     const Lanes square = z.square();
-    Lanes news = omega + alpha * square;
     slope[kOmega] = beta * slope[kOmega] + 1.0;
     slope[kAlpha] = beta * slope[kAlpha] + square;
     slope[kBeta] = beta * slope[kBeta] + h;
-    Lanes response = alpha;
-    if constexpr (Asymmetric) {
-      const Lanes fall = z.min(0.0);
-      news += gamma * fall.square();
-      slope[kGamma] = beta * slope[kGamma] + fall.square();
-      if constexpr (HasMean) {
-        response = if_less(z, Lanes::Zero(), alpha + gamma, alpha);
-        with_mu[kGamma] = beta * with_mu[kGamma] - 2.0 * fall;
-      }
-    }
-    if constexpr (HasMean) {
-      const Lanes twice = 2.0 * z;
-      slope[0] = beta * slope[0] - response * twice;
-      with_mu[0] = beta * with_mu[0] + 2.0 * response;
-      with_mu[kAlpha] = beta * with_mu[kAlpha] - twice;
-    }
-    h = beta * h + news;
+    if constexpr (Asymmetric) slope[kGamma] = beta * slope[kGamma] + z.min(0.0).square();
+    if constexpr (HasMean) slope[0] = beta * slope[0] - response(z) * (2.0 * z);
+    h = beta * h + (omega + response(z) * square);
   }
 
-  /// Adds the Hessian of a deviance D(z, h, shapes) to a packed matrix whose last rows are the
-  /// shapes'. `bend` multiplies the second derivatives of h.
+  Lanes response(const Lanes& z) const {
+    return Asymmetric ? if_less(z, Lanes::Zero(), alpha + gamma, alpha) : alpha;
+  }
+
+  /// Adds the Hessian of a deviance D(z, h, shapes), but for the second derivatives of h, to a
+  /// packed matrix whose last rows are the shapes'.
   template <Index Shapes, class Matrix>
-  void add_hessian(const Partials& d, const Lanes& bend, Matrix& hessian) const {
+  void add_outer(const Partials& d, Matrix& hessian) const {
     unrolled<kSize>([&](auto column) {
       constexpr Index kJ = column;
       Lanes pull = d.hh * slope[kJ];
       if constexpr (HasMean && kJ == 0) pull -= d.zh;  // dz / dmu = -1
       unrolled<kSize - kJ>([&](auto i) { hessian[packed(kJ + i, kJ)] += pull * slope[kJ + i]; });
-      hessian[packed(kBeta, kJ)] += (kJ == kBeta ? 2.0 : 1.0) * bend * with_beta[kJ];
-      if constexpr (HasMean && kJ != kOmega && kJ != kBeta) {
-        hessian[packed(kJ, 0)] += bend * with_mu[kJ];
-      }
       unrolled<Shapes>([&](auto s) { hessian[packed(kSize + s, kJ)] += d.sh[s] * slope[kJ]; });
     });
     if constexpr (HasMean) hessian[0] += d.zz - d.zh * slope[0];
@@ -83,6 +82,18 @@ struct FusedVariance {
       if constexpr (HasMean) hessian[packed(kSize + s, 0)] -= d.sz[s];
       for (Index r = 0; r <= s; ++r) hessian[packed(kSize + s, kSize + r)] += d.ss[packed(s, r)];
     }
+  }
+
+  /// hessian += pull * the second derivatives of h
+  template <class Matrix>
+  void add_bends(const Lanes& pull, Matrix& hessian) const {
+    unrolled<kSize>([&](auto column) {
+      constexpr Index kJ = column;
+      hessian[packed(kBeta, kJ)] += (kJ == kBeta ? 2.0 : 1.0) * pull * with_beta[kJ];
+      if constexpr (HasMean && kJ != kOmega && kJ != kBeta) {
+        hessian[packed(kJ, 0)] += pull * with_mu[kJ];
+      }
+    });
   }
 
   /// Sets the parameters, clears the derivatives and returns the persistence.

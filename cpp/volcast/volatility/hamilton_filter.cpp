@@ -38,7 +38,8 @@ struct RegimeVariance : FusedVariance<true, true> {
   auto deviance_hessian(const Partials& d) const {
     std::array<Lanes, packed(kSize + kMostShapes, 0)> hessian;
     hessian.fill(Lanes::Zero());
-    add_hessian<kMostShapes>(d, d.h, hessian);
+    add_outer<kMostShapes>(d, hessian);
+    add_bends(d.h, hessian);
     hessian[packed(kAlpha, kOmega)] += d.h * omega_alpha;
     hessian[packed(kGamma, kOmega)] += 0.5 * d.h * omega_alpha;
     hessian[packed(kAlpha, kAlpha)] += d.h * alpha_alpha;

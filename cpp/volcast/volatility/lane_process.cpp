@@ -8,9 +8,11 @@ void LaneProcess::filter(std::span<const Task> tasks, const Sink& sink) {
   const Index count = std::ssize(tasks);
   std::array<LaneSource, kLanes> sources;
   Prelude prelude;
+  Index shortest = std::ssize(tasks[0].values);
   for (Index lane = 0; lane < kLanes; ++lane) {
     const Task& task = tasks[std::min(lane, count - 1)];
     sources[lane].values = task.values;
+    shortest = std::min(shortest, std::ssize(task.values));
     prelude.variance[lane] = presample_in_user_units(*model_, *task.sample, task.params);
     prelude.earlier_return[lane] = task.sample->initial_return;
     prelude.time[lane] = static_cast<double>(task.sample->begin);
@@ -20,6 +22,11 @@ void LaneProcess::filter(std::span<const Task> tasks, const Sink& sink) {
   process_->save(state_);
 
   for (LaneReader reader(sources, job_); reader.next();) {
+    if (reader.first_step() + kBlock < shortest) {
+      process_->observe(reader.values(), moments_);
+      if (sink) sink(reader.first_step(), kBlock, moments_);
+      continue;
+    }
     // A block is cut wherever some lane's series ends, to keep that lane's state.
     for (Index done = 0; done < kBlock;) {
       const Index first = reader.first_step() + done;

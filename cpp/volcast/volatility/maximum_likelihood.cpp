@@ -10,6 +10,13 @@ namespace {
 
 constexpr double kRivalGap = 10.0;  // of log-likelihood
 
+// When a long window grows, the last maximum's quadratic model plus the new days' gradient points
+// so near the new maximum that one whole pass usually confirms it. That gradient comes from the
+// window's tail alone.
+constexpr Index kTailLength = 224;
+constexpr Index kShortestForecastWindow = 6 * kTailLength;
+constexpr double kMostForecastGain = 0.1;  // further off, the quadratic model is not trusted
+
 Outcome outcome_of(Descent::State state) {
   if (state == Descent::State::converged) return Outcome::converged;
   return state == Descent::State::stalled ? Outcome::stalled : Outcome::iteration_limit;
@@ -21,16 +28,28 @@ class MaximumLikelihood final : public Estimator, private Objective {
       : Estimator(model),
         likelihood_(model.fastest_likelihood()),
         solver_(*this, model.constraints(), model.size()),
+        quadratic_(model.constraints(), model.size()),
         restrictions_(model),
         rough_(model.has_kinks() ? bit(model.mean_size()) - 1 : 0) {}
 
  private:
+  /// What a slot keeps from one window to the next.
+  struct Trail {
+    std::optional<Quadratic> model;  ///< at the last estimate, if that was a regular maximum
+    std::vector<Start> starts;
+    Sample tail;
+    double gain = 0.0;  ///< that moving the first start ahead promised
+  };
+
   void begin(Index slot, const Guesses& guesses) override {
     const Sample& data = sample(slot);
-    starts_.clear();
+    if (slot >= std::ssize(trails_)) trails_.resize(slot + 1);
+    Trail& trail = trails_[slot];
+    trail.starts.clear();
+    trail.gain = 0.0;
     const auto add_start = [&](Point point, bool far) {
       if (restrictions_.make_feasible(point, data.scaling) != 0) return;
-      starts_.push_back({std::move(point), restrictions_.frozen(), far, rough_});
+      trail.starts.push_back({std::move(point), restrictions_.frozen(), far, rough_});
     };
     for (const Point& params : guesses.warm) {
       add_start(model().to_internal(filled_in(params, data), data.scaling), guesses.warm_is_far);
@@ -40,7 +59,38 @@ class MaximumLikelihood final : public Estimator, private Objective {
         add_start(std::move(point), true);
       }
     }
-    solver_.submit(slot, starts_);
+    const Index size = std::ssize(data.values);
+    if (guesses.added > 0 && trail.model && !trail.starts.empty() &&
+        size >= kShortestForecastWindow + 6 * guesses.added) {
+      trail.tail = data.stretch(size - guesses.added, size, kTailLength - 1);
+      grown_.push_back(slot);
+    } else {
+      solver_.submit(slot, trail.starts);
+    }
+  }
+
+  /// Moves the first start of each of these slots ahead, and begins their searches.
+  void forecast_maxima(std::span<const Index> slots) {
+    Pass pass{.job = job(), .used = std::ssize(slots), .exact = Lanes::Zero()};
+    for (Index lane = 0; lane < kLanes; ++lane) {
+      pass.samples[lane] = &trails_[slots[std::min(lane, pass.used - 1)]].tail;
+    }
+    run(pass, [&](Index lane) { return Series(trails_[slots[lane]].starts.front().point); });
+    Point target(model().size());
+    for (Index lane = 0; lane < pass.used; ++lane) {
+      Trail& trail = trails_[slots[lane]];
+      Point& start = trail.starts.front().point;
+      for (Index i = 0; i < model().size(); ++i)
+        trail.model->gradient[i] += 0.5 * deviance_.first[i][lane];
+      if (trail.model->is_finite()) {
+        const QuadraticSolver::Step step = quadratic_.minimise(*trail.model, start, 0, target);
+        if (step.convex && step.gain < kMostForecastGain) {
+          start = target;
+          trail.gain = step.gain;
+        }
+      }
+      solver_.submit(slots[lane], trail.starts);
+    }
   }
 
   /// NaN in a warm start stands for the value in the model's own first start.
@@ -60,27 +110,37 @@ class MaximumLikelihood final : public Estimator, private Objective {
   }
 
   void work(Job& job) override {
-    if (std::optional<Solution> solution = solver_.next(job)) deliver(report(*solution));
+    for (Index first = 0; first < std::ssize(grown_); first += kLanes) {
+      forecast_maxima(
+          std::span(grown_).subspan(first, std::min(kLanes, std::ssize(grown_) - first)));
+    }
+    grown_.clear();
+    // All at once, so that their successors can share a pass over the tails.
+    do {
+      if (std::optional<Solution> solution = solver_.next(job)) deliver(report(*solution));
+    } while (solver_.has_solution());
+  }
+
+  template <class PointOf>
+  void run(Pass& pass, PointOf point_of) {
+    spread(variables_, pass.used, point_of);
+    pass.params = variables_;
+    [[maybe_unused]] const FlushDenormals guard;
+    likelihood_->evaluate(pass, deviance_);
   }
 
   Index width() const override { return kLanes; }
 
   void evaluate(std::span<const Request> requests) override {
     const Index count = std::ssize(requests);
-    Pass pass;
-    pass.job = job();
+    Pass pass{.job = job(), .used = count};
     for (Index lane = 0; lane < kLanes; ++lane) {
       const Request& request = requests[std::min(lane, count - 1)];
       pass.samples[lane] = &sample(request.problem);
       pass.exact[lane] = request.exact ? 1.0 : 0.0;
       restrictions_.impose(*request.point, sample(request.problem).scaling);
     }
-    spread(variables_, count, [&](Index lane) { return Series(*requests[lane].point); });
-    pass.params = variables_;
-    {
-      [[maybe_unused]] const FlushDenormals guard;
-      likelihood_->evaluate(pass, deviance_);
-    }
+    run(pass, [&](Index lane) { return Series(*requests[lane].point); });
     for (Index lane = 0; lane < count; ++lane) {
       Quadratic& f = *requests[lane].result;
       f.value = 0.5 * deviance_.value[lane];
@@ -103,7 +163,9 @@ class MaximumLikelihood final : public Estimator, private Objective {
     return start;
   }
 
-  Estimate report(Solution& solution) const {
+  Estimate report(Solution& solution) {
+    Trail& trail = trails_[solution.problem];
+    trail.model.reset();
     Estimate estimate = failure(solution.problem, Status());
     estimate.evaluations = solution.evaluations;
     const Minimum& best = solution.minima.front();
@@ -116,6 +178,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
     }
 
     const Sample& data = sample(solution.problem);
+    const Point as_found = best.point;
     for (Minimum& minimum : solution.minima) {
       restrictions_.impose(minimum.point, data.scaling);
       model().relabel(minimum.point);
@@ -125,7 +188,10 @@ class MaximumLikelihood final : public Estimator, private Objective {
     }
     estimate.params = model().to_user(best.point, data.scaling);
     estimate.loglik = data.loglik(2.0 * best.value);
-    estimate.surprise = solution.first_gain;
+    estimate.surprise = trail.gain + solution.first_gain;
+    if (restrictions_.frozen() == 0 && !best.is_replacement && best.point == as_found) {
+      trail.model = std::move(solution.best_model);
+    }
     estimate.status = {.active = active_set(model().constraints(), best.point),
                        .outcome = outcome_of(best.state),
                        .constant_variance = best.is_replacement,
@@ -136,7 +202,9 @@ class MaximumLikelihood final : public Estimator, private Objective {
   Jet deviance_;
   std::unique_ptr<Likelihood> likelihood_;
   LaneSolver solver_;
-  std::vector<Start> starts_;
+  QuadraticSolver quadratic_;
+  std::vector<Trail> trails_;
+  std::vector<Index> grown_;  // slots that wait for a pass over their tails
   std::vector<Variable> variables_;
   Restrictions restrictions_;
   Mask rough_;

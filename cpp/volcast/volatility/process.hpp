@@ -31,16 +31,18 @@ inline LaneReader read_internal(const LaneSamples& samples, Job* job) {
   std::array<LaneSource, kLanes> sources;
   for (Index lane = 0; lane < kLanes; ++lane) {
     const Sample& sample = *samples[lane];
-    sources[lane] = {sample.values, sample.scaling.centre, sample.scaling.scale, sample.weights};
+    sources[lane] = {sample.values, sample.scaling.centre, sample.scaling.scale, sample.weights,
+                     sample.warm_up};
   }
   return LaneReader(sources, job);
 }
 
 /// One pass of a likelihood over a sample in each lane, in internal units.
 struct Pass {
-  Variables params;
+  Variables params{};
   LaneSamples samples{};
   Job* job = nullptr;
+  Index used = kLanes;  ///< the lanes from here on repeat the last, and their results are not read
 
   /// 1 for the exact Hessian, 0 where its expectation will do.
   Lanes exact = Lanes::Ones();

@@ -11,6 +11,7 @@
 //   level()                 the variable of a LagModel's equation, where that is not the variance
 //   imagine(z / sqrt(h))    another way to take a simulated step
 //   stop_forecasting()      forget whatever expect() keeps
+//   kFitsInRegisters        it is cheap to copy, and has no level()
 #pragma once
 
 #include "volcast/volatility/mean_equation.hpp"
@@ -37,6 +38,9 @@ class RecursionProcess final : public Process {
   }
 
   [[gnu::flatten]] void observe(std::span<const Lanes> returns, Moments& out) override {
+    if constexpr (requires { Recursion::kFitsInRegisters; }) {
+      if (plain_) return observe_in_registers(returns, out);
+    }
     for (Index t = 0; t < std::ssize(returns); ++t) {
       const Lanes z = returns[t] - (out.mean[t] = open_step(out.variance[t]));
       if constexpr (requires { recursion_.level(); }) out.level[t] = recursion_.level();
@@ -80,6 +84,18 @@ class RecursionProcess final : public Process {
   }
 
  private:
+  /// A local copy cannot alias the stores, so no step waits for memory.
+  void observe_in_registers(std::span<const Lanes> returns, Moments& out) {
+    Recursion recursion = recursion_;
+    const Lanes mu = mu_;
+    for (Index t = 0; t < std::ssize(returns); ++t) {
+      out.mean[t] = mu;
+      out.variance[t] = recursion.variance();
+      recursion.observe(returns[t] - mu);
+    }
+    recursion_ = recursion;
+  }
+
   /// Writes the next variance and returns the next mean.
   Lanes open_step(Lanes& variance) {
     if constexpr (requires { recursion_.shift(variance); }) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "volcast/numeric/lanes.hpp"
 #include "volcast/volatility/mean_regression.hpp"
@@ -52,6 +53,20 @@ const double* DecayWeights::last(Index count) const {
 double Sample::loglik(double deviance) const {
   const double variance = scaling.scale * scaling.scale;
   return -0.5 * (deviance + weight_total * std::log(2.0 * std::numbers::pi * variance));
+}
+
+Sample Sample::stretch(Index first, Index last, Index lead) const {
+  Sample part = *this;
+  part.warm_up = std::min(lead, first);
+  const Index offset = first - part.warm_up;
+  part.values = values.subspan(offset, last - offset);
+  part.begin += offset;
+  part.weight_total = static_cast<double>(last - first);
+  if (weights != nullptr) {
+    part.weights += offset;
+    part.weight_total = std::accumulate(weights + first, weights + last, 0.0);
+  }
+  return part;
 }
 
 double presample_in_user_units(const Model& model, const Sample& sample, Series params) {

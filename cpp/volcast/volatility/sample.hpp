@@ -53,11 +53,15 @@ struct Sample {
   Point least_squares;          ///< an estimate of the mean's parameters, unless the mean is plain
   const double* weights = nullptr;
   double weight_total = 0.0;
+  Index warm_up = 0;       ///< this many first values only move the recursions on
   double presample = 1.0;  ///< internal pre-sample variance, before any allowance for the mean
   std::optional<Status> flaw;
 
   /// The log-likelihood in the caller's units, from -2 times the internal one less its 2 pi terms.
   double loglik(double deviance) const;
+
+  /// Values [first, last), in the same units, after at most `lead` earlier ones to warm up on.
+  Sample stretch(Index first, Index last, Index lead) const;
 };
 
 /// The window [begin, end) of a series.

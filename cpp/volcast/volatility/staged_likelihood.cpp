@@ -3,6 +3,7 @@
 #include "volcast/volatility/staged_likelihood.hpp"
 
 #include "volcast/numeric/jet_algebra.hpp"
+#include "volcast/volatility/egarch_constants.hpp"
 #include "volcast/volatility/fused_variance.hpp"
 
 namespace volcast {
@@ -51,12 +52,7 @@ class GarchStages {
     auto variance = at_block_start_;
     Bends sums = total;
     for (Index t = 0; t < kStrip; ++t) {
-      unrolled<kSlots>([&](auto i) {
-        sums[packed(kBetaSlot, i)] +=
-            (i == kBetaSlot ? 2.0 : 1.0) * pull[t] * variance.with_beta[i];
-        if constexpr (i != kOmegaSlot && i != kBetaSlot)
-          sums[packed(i, 0)] += pull[t] * variance.with_mu[i];
-      });
+      variance.add_bends(pull[t], sums);
       variance.observe(stage.steps.residual[t]);
     }
     total = sums;

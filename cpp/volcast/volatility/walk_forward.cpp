@@ -86,13 +86,16 @@ class Walker {
     const Index changed =
         row - chain.searched_row + std::abs(begin - plan_.begins[chain.searched_row]);
     const bool stale = static_cast<double>(changed) > kMostNewShare * sample.weight_total;
-    submit(estimator, slot, chain, stale || chain.maxima.empty());
+    const bool search = stale || chain.maxima.empty();
+    const bool grew = !search && plan_.decay == 1.0 && begin == samples_[chain.refit - 1].begin;
+    submit(estimator, slot, chain, search, grew ? plan_.refit_every : 0);
   }
 
-  void submit(Estimator& estimator, Index slot, Chain& chain, bool search) {
+  void submit(Estimator& estimator, Index slot, Chain& chain, bool search, Index added = 0) {
     chain.searching = search;
     if (search) chain.searched_row = chain.refit * plan_.refit_every;
-    estimator.submit(slot, samples_[chain.refit], {.warm = chain.maxima, .cold = search});
+    estimator.submit(slot, samples_[chain.refit],
+                     {.warm = chain.maxima, .cold = search, .added = added});
   }
 
   static void follow(Chain& chain, Estimate& estimate) {

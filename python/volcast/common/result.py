@@ -14,15 +14,18 @@ def steps(horizon: int) -> pd.RangeIndex:
     return pd.RangeIndex(1, horizon + 1, name="step")
 
 
+_CHANGEABLE = (np.ndarray, pd.Series, pd.DataFrame, dict)
+
+
 def _protected(value: Any) -> Any:
-    if isinstance(value, pd.Series | pd.DataFrame):
-        return value.copy()
-    if isinstance(value, np.ndarray) and value.flags.writeable:
-        value = value.view()
-        value.flags.writeable = False
-    elif isinstance(value, dict):
+    if isinstance(value, np.ndarray):
+        if value.flags.writeable:
+            value = value.view()
+            value.setflags(write=False)
+        return value
+    if isinstance(value, dict):
         return {key: _protected(item) for key, item in value.items()}
-    return value
+    return value.copy() if isinstance(value, _CHANGEABLE) else value
 
 
 class Result:
@@ -32,5 +35,7 @@ class Result:
     if not TYPE_CHECKING:  # a visible __getattribute__ would let any misspelt name type-check
 
         def __getattribute__(self, name: str) -> Any:
-            value = super().__getattribute__(name)
-            return value if name == "__dict__" else _protected(value)
+            value = object.__getattribute__(self, name)
+            # isinstance would ask a nested result for its class, and so come back here.
+            changeable = issubclass(type(value), _CHANGEABLE) and name != "__dict__"
+            return _protected(value) if changeable else value

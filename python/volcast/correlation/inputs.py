@@ -1,6 +1,8 @@
 """Checks on several assets' returns and on their realized covariances."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,9 +33,11 @@ class Panel(Result):
     dropped: int
 
     def column(self, i: int) -> Observations:
-        return Observations(
-            np.ascontiguousarray(self.values[:, i]), self.index, self.assets.tolist()[i]
-        )
+        return Observations(np.ascontiguousarray(self.values[:, i]), self.index, self._names[i])
+
+    @cached_property
+    def _names(self) -> list[Hashable]:
+        return self.assets.tolist()
 
 
 def as_panel(returns: FrameLike, realized: Any = None) -> Panel:
@@ -59,9 +63,8 @@ def as_panel(returns: FrameLike, realized: Any = None) -> Panel:
     stack = None if realized is None else _as_realized(realized, index, assets, common)
     if dropped := int((~common).sum()):
         warn(f"{dropped:,} days on which some asset has no return are dropped", DataWarning)
-    panel = Panel(
-        np.asfortranarray(values[common]), index[np.flatnonzero(common)], assets, stack, dropped
-    )
+    kept = np.array(values[common] if dropped else values, order="F")
+    panel = Panel(kept, index[np.flatnonzero(common)], assets, stack, dropped)
     check_independent(panel.values, assets)
     return panel
 

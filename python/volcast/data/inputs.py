@@ -83,6 +83,8 @@ def check_dates(index: pd.Index) -> None:
 
 def as_floats(data: Any, what: str) -> Floats:
     try:
+        if type(data) is np.ndarray and data.dtype == np.float64 and data.flags.aligned:
+            return data
         if isinstance(data, pd.Series | pd.DataFrame):
             kinds = {data.dtype} if isinstance(data, pd.Series) else set(data.dtypes)
             if any(dtype.kind in "mMcb" for dtype in kinds):
@@ -172,7 +174,7 @@ def as_series(data: SeriesLike, *, allow_gaps: bool = False) -> Observations:
 
 def looks_like_prices(values: Floats) -> bool:
     """No fall below zero in twenty or more values: returns almost never do that."""
-    if (values[:32] <= 0).any():
+    if any(value <= 0 for value in values[:32].tolist()):
         return False
     present = values[np.isfinite(values)]
     return len(present) >= 20 and 0 < present.min() < present.max()

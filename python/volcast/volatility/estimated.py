@@ -194,6 +194,8 @@ class EstimatedModel(VolatilityModel):
         self, x: FrameLike, index: pd.Index, returns: SeriesLike = None
     ) -> Floats:
         rows, fixed = self._regressors(x, index, returns), dict(self.fixed)
+        if not len(rows):
+            return rows
         for equation, names, has_intercept in (
             ("mean", self.mean_regressors, self.mean == "constant" and "mu" not in fixed),
             ("variance", self.variance_regressors, "omega" not in fixed),

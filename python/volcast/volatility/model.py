@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
@@ -83,7 +84,16 @@ class VolatilityModel(ABC):
 
     def _native(self, x: Floats | None = None, first: int = 0) -> _core.Model:
         """`x` has a row for each regressor, and its first column is for day `first`."""
+        if x is None or not len(x):
+            return self._native_without_x
         return self._build(_core.Specification(**self._options(x), first=first))
+
+    @cached_property
+    def _native_without_x(self) -> _core.Model:
+        return self._build(_core.Specification(**self._options(None)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_native_without_x"}
 
     def _variance_equation(self, params: Floats, x: Floats) -> tuple[_core.Model, Floats]:
         """The model and its parameters with no mean, and each regressor at its average."""

@@ -2,6 +2,7 @@
 //   log h_t = omega + sum_i [alpha_i (|e_{t-i}| - sqrt(2 / pi)) + gamma_i e_{t-i}]
 //             + sum_j beta_j log h_{t-j}
 #include "volcast/numeric/jet_algebra.hpp"
+#include "volcast/volatility/egarch_constants.hpp"
 #include "volcast/volatility/forecast.hpp"
 #include "volcast/volatility/lag_model.hpp"
 #include "volcast/volatility/models.hpp"

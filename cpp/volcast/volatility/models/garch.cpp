@@ -10,6 +10,7 @@
 #include "volcast/volatility/linear_estimator.hpp"
 #include "volcast/volatility/models.hpp"
 #include "volcast/volatility/recursion_process.hpp"
+#include "volcast/volatility/split_likelihood.hpp"
 #include "volcast/volatility/staged_likelihood.hpp"
 
 namespace volcast {
@@ -89,6 +90,10 @@ class Garch : public LagModel {
         order_(order) {}
 
   std::unique_ptr<Likelihood> fastest_likelihood() const override {
+    if (order_.variances == 0 && specification().ma == 0 &&
+        specification().in_mean == InMean::none) {
+      return split_in_time(likelihood(), order_.shocks + specification().ar);
+    }
     if (!is_first_order() || !specification().is_plain()) return likelihood();
     const auto kernel =
         specification().distribution <= Distribution::t ? fused_garch : staged_garch;
