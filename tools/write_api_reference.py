@@ -8,7 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import volcast as vc
+from volcast.backtest.comparison import RealityCheck, SuperiorPredictiveAbility
 from volcast.common.result import Result
+from volcast.data.matrices import Matrices
+from volcast.diagnostics.outcome import TestResult
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "api.md"
 AREAS = {
@@ -28,8 +31,8 @@ AREAS = {
 INTRODUCTION = """# API reference
 
 Written by `tools/write_api_reference.py`. `help(name)` describes the arguments. `...` stands for
-the options that volatility models share, which are in [Volatility models](volatility.md) and
-[ARMA means and regressors](mean-and-regressors.md).
+the options that estimated volatility models share, which are in
+[Volatility models](volatility.md) and [ARMA means and regressors](mean-and-regressors.md).
 """
 
 
@@ -38,6 +41,13 @@ def first_paragraph(item: Any) -> str:
     if not text or text.startswith(f"{item.__name__}("):  # a dataclass's own
         return ""
     return re.sub(r"([|*_<])", r"\\\1", " ".join(text.split("\n\n")[0].split())).replace("`", "")
+
+
+def brief(model: vc.VolatilityModel) -> str:
+    """The call that makes a model, without the options that are at their defaults."""
+    values = {field: getattr(model, field.name) for field in dataclasses.fields(model)}
+    given = [f"{field.name}={value!r}" for field, value in values.items() if value != field.default]
+    return f"{type(model).__name__}({', '.join(given)})"
 
 
 def call(name: str, item: Any) -> str:
@@ -51,13 +61,16 @@ def call(name: str, item: Any) -> str:
         for p in inspect.signature(item).parameters.values()
         if p.name not in shared
     ]
-    text = re.sub(r"GARCH\(initial_variance.*?\bq=1\)", "GARCH(...)", str(inspect.Signature(own)))
+    text = str(inspect.Signature(own))
+    for parameter in own:
+        if isinstance(parameter.default, vc.VolatilityModel):
+            text = text.replace(repr(parameter.default), brief(parameter.default))
     return name + (text[:-1] + (", ...)" if own else "...)") if is_model else text)
 
 
 def members(kind: type) -> str:
     names = dict.fromkeys(getattr(kind, "__dataclass_fields__", ()))
-    for base in reversed(kind.__mro__[:-1]):
+    for base in reversed([base for base in kind.__mro__ if base.__module__.startswith("volcast")]):
         for name, item in vars(base).items():
             if isinstance(item, property | cached_property) or inspect.isfunction(item):
                 names[call(name, item) if inspect.isfunction(item) else name] = None
@@ -71,9 +84,8 @@ def descendants(kind: type) -> set[type]:
 
 def reference() -> str:
     internal = {"Observations", "Panel", "Stretch", "Replicates"}
-    results = {kind for kind in descendants(Result) if kind.__name__ not in internal} | {
-        vc.VolatilityModel
-    }
+    results = {kind for kind in descendants(Result) if kind.__name__ not in internal}
+    results |= {vc.VolatilityModel, RealityCheck, SuperiorPredictiveAbility, Matrices, TestResult}
     entries = []
     for name in vc.__all__:
         item = getattr(vc, name)
