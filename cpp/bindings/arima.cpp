@@ -5,12 +5,6 @@
 namespace volcast::bindings {
 namespace {
 
-Table to_table(const Array& array) {
-  Table table(array.shape(0), array.shape(1));
-  std::copy_n(array.data(), array.size(), table.values.begin());
-  return table;
-}
-
 py::tuple fit_order(const ArmaOrder& order, const Array& rows, Index missing, const Array& warm) {
   const ArmaData data{to_table(rows), missing};
   ArmaEstimate found =

@@ -6,6 +6,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -34,6 +35,12 @@ inline TableView table_view(const StridedArray& array) {
   }
   return {array.data(), array.shape(0), array.shape(1), array.strides(0) / kSize,
           array.strides(1) / kSize};
+}
+
+inline Table to_table(const Array& array) {
+  Table table(array.shape(0), array.shape(1));
+  std::copy_n(array.data(), array.size(), table.values.begin());
+  return table;
 }
 
 /// Hands the numbers to NumPy without copying them.

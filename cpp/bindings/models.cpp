@@ -44,9 +44,7 @@ Specification make_specification(const py::kwargs& given) {
     } else if (name == "mean_regressors" || name == "variance_regressors") {
       read(name == "mean_regressors" ? result.regressors.mean : result.regressors.variance);
     } else if (name == "x") {
-      const auto rows = value.cast<Array>();
-      result.regressors.values = Table(rows.shape(0), rows.shape(1));
-      std::ranges::copy(view(rows), result.regressors.values.values.begin());
+      result.regressors.values = to_table(value.cast<Array>());
     } else if (name == "first") {
       read(result.regressors.first);
     } else if (name == "fixed") {

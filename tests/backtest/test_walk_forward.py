@@ -103,3 +103,17 @@ def test_impossible_plans_are_refused(usd, options, message):
 def test_a_series_with_no_usable_window_is_refused():
     with pytest.raises(vc.InputError, match=r"any window.*constant"):
         vc.walk_forward(MODEL, np.zeros(600))
+
+
+@pytest.mark.parametrize(
+    "model", [vc.GARCH(), vc.GJR(dist="t"), vc.GARCH(ar=1)], ids=lambda m: m.description
+)
+@pytest.mark.parametrize("every", [1, 3])
+def test_a_refit_from_a_predicted_maximum_is_the_fit_from_nothing(model, every):
+    r = vc.GARCH().simulate([0.0, 0.05, 0.1, 0.85], 5000, seed=2).to_numpy(copy=True)
+    r[-20] = -12.0  # too large a surprise to predict the maximum after
+    walk = vc.walk_forward(model, r, test_size=30, refit_every=every)
+    for origin in walk.params.index[::every]:
+        fit = model.fit(r[: origin + 1])
+        assert walk.loglik[origin] == pytest.approx(fit.loglik, abs=1e-8)
+        assert_allclose(walk.params.loc[origin], fit.params, rtol=1e-5, atol=1e-7)

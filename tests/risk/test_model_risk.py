@@ -73,3 +73,14 @@ def test_portfolio_risk_from_a_correlation_fit(euro):
         vc.normal_risk(fit.forecast(1).covariance.at(1), held, percent=True).var
     )
     assert fit.risk(held, seed=1).es == pytest.approx(exact.es, rel=0.03)
+
+
+def test_filtered_risk_counts_the_mixture_of_regimes_once():
+    # With constant variances and independent regimes the returns are independent, so the
+    # two-day loss is the sum of two returns drawn at random.
+    model = vc.MSGARCH(mean="zero")
+    params = [0.2, 0, 0, 5, 0, 0, 0.8, 0.8]
+    r = model.simulate(params, 20_000, seed=1).to_numpy()
+    pairs = np.random.default_rng(1).choice(r, (2, 400_000)).sum(axis=0)
+    risk = model.filter(r, params).risk(horizon=2, method="filtered", paths=400_000, seed=1)
+    assert_allclose(risk.es, -np.sort(pairs)[:4000].mean(), rtol=0.02)

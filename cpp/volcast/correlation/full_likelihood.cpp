@@ -37,23 +37,57 @@ class DayDeviance {
   }
 
  private:
+  static constexpr Index kTogether = 5;
+
   /// scale_i = 1 / sqrt(Q_ii), where Q is M, or S M S when rotated.
   void set_scales() {
     const Lanes* const m = matrix();
+    for (Index i = 0; !panel_->is_rotated() && i < size_; ++i) scaled_[i] = m[packed(i, i)];
+    for (Index i = 0; panel_->is_rotated() && i < size_; i += kTogether) rotate_diagonal(i);
     for (Index i = 0; i < size_; ++i) {
-      Lanes diagonal = m[packed(i, i)];
-      if (panel_->is_rotated()) {
-        const double* const s = panel_->root().row(i).data();
-        diagonal.setZero();
-        for (Index j = 0; j < size_; ++j) {
-          const Lanes* const row = m + packed(j, 0);
-          Lanes sum = (0.5 * s[j]) * row[j];
-          for (Index k = 0; k < j; ++k) sum += s[k] * row[k];
-          diagonal += (2.0 * s[j]) * sum;
-        }
+      scale_[i] = scaled_[i].rsqrt();
+      scaled_[i] *= scale_[i];
+    }
+  }
+
+  /// Rows of S from `first` on. Past the last, they repeat it.
+  std::array<const double*, kTogether> root_rows(Index first) const {
+    std::array<const double*, kTogether> rows{};
+    unrolled<kTogether>(
+        [&](auto r) { rows[r] = panel_->root().row(std::min(first + r, size_ - 1)).data(); });
+    return rows;
+  }
+
+  /// Entries of diag(S M S), several at once so that no sum waits for the one before.
+  void rotate_diagonal(Index first) {
+    const auto s = root_rows(first);
+    std::array<Lanes, kTogether> totals, sums;
+    totals.fill(Lanes::Zero());
+    const Lanes* row = matrix();
+    for (Index j = 0; j < size_; row += ++j) {
+      const Lanes half = 0.5 * row[j];
+      unrolled<kTogether>([&](auto r) { sums[r] = s[r][j] * half; });
+      for (Index k = 0; k < j; ++k)
+        unrolled<kTogether>([&](auto r) { sums[r] += s[r][k] * row[k]; });
+      unrolled<kTogether>([&](auto r) { totals[r] += s[r][j] * sums[r]; });
+    }
+    unrolled<kTogether>([&](auto r) { scaled_[std::min(first + r, size_ - 1)] = 2.0 * totals[r]; });
+  }
+
+  /// M += S diag(pull) S, over rows of S from `first` on.
+  void add_rotated_pulls(Index first) {
+    const auto s = root_rows(first);
+    std::array<Lanes, kTogether> pulls, factors;
+    unrolled<kTogether>(
+        [&](auto r) { pulls[r] = first + r < size_ ? pull_[first + r] : Lanes::Zero(); });
+    Lanes* row = matrix();
+    for (Index i = 0; i < size_; row += ++i) {
+      unrolled<kTogether>([&](auto r) { factors[r] = s[r][i] * pulls[r]; });
+      for (Index j = 0; j <= i; ++j) {
+        Lanes entry = row[j];
+        unrolled<kTogether>([&](auto r) { entry += s[r][j] * factors[r]; });
+        row[j] = entry;
       }
-      scale_[i] = diagonal.rsqrt();
-      scaled_[i] = diagonal * scale_[i];
     }
   }
 
@@ -88,15 +122,8 @@ class DayDeviance {
       pull_[i] = ((rotated ? pull_[i] : y[i]) * scaled_[i] - 1.0) * scale_[i].square();
     }
     for_each_entry(size_, [&](Index i, Index j, Index at) { m[at] -= y[i] * y[j]; });
-    for (Index i = 0; i < size_; ++i) {
-      Lanes* const row = m + packed(i, 0);
-      if (!rotated) row[i] += pull_[i];
-      for (Index k = 0; rotated && k < size_; ++k) {
-        const double* const s = panel_->root().row(k).data();
-        const Lanes factor = s[i] * pull_[k];
-        for (Index j = 0; j <= i; ++j) row[j] += s[j] * factor;
-      }
-    }
+    for (Index i = 0; !rotated && i < size_; ++i) m[packed(i, i)] += pull_[i];
+    for (Index k = 0; rotated && k < size_; k += kTogether) add_rotated_pulls(k);
     return deviance;
   }
 

@@ -21,7 +21,7 @@ void multiply(const Table& matrix, const Lanes* x, Lanes* out);
 /// out = M X M', both packed. `scratch` holds N lanes.
 void sandwich(const Table& matrix, const Lanes* x, Lanes* out, Lanes* scratch);
 
-/// The recursion's weights and its centre, entry by entry.
+/// The recursion's weights, entry by entry.
 struct EntryWeights {
   std::vector<double> shock, memory;
 

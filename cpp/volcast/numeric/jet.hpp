@@ -61,6 +61,14 @@ inline void assign(Jet& out, const Lanes& constant) {
   out.extent = 0;
 }
 
+/// out = x. Unlike a plain copy it never shrinks the storage, which would have to grow again.
+inline void assign(Jet& out, const Jet& x) {
+  out.reshape(x.extent);
+  out.value = x.value;
+  std::copy_n(x.first.data(), x.extent, out.first.data());
+  std::copy_n(x.second.data(), packed(x.extent, 0), out.second.data());
+}
+
 /// out += factor * parameter
 inline void add_scaled(Lanes& out, const Lanes& factor, const Variable& parameter) {
   out += factor * parameter.value;

@@ -44,26 +44,29 @@ LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources, Job* job)
   weights_.fill(Lanes::Ones());
 }
 
-[[gnu::noinline]] bool LaneReader::next() {
-  first_step_ += kBlock;
-  if (first_step_ >= longest_) return false;
-  checkpoint_now_and_then(job_, first_step_);
-  read_values();
-  if (weighted_ || !is_whole() || (longest_warm_up_ > 0 && first_step_ < longest_warm_up_ + kBlock))
-    read_weights();
+[[gnu::flatten, gnu::noinline]] bool LaneReader::next() {
+  if (!next_lazily()) return false;
+  if (shared_ == nullptr) return true;
+  const Lanes factor = inverse_scale_, shift = shift_;  // copies, which the stores cannot alias
+  for (Index t = 0; t < kBlock; ++t)
+    values_[t] = multiply_add(broadcast(shared_[t]), factor, shift);
   return true;
 }
 
-[[gnu::flatten]] void LaneReader::read_values() {
-  const auto scaled = [factor = inverse_scale_, shift = shift_](const Lanes& x) {
-    return multiply_add(x, factor, shift);
-  };
+[[gnu::noinline]] bool LaneReader::next_lazily() {
+  first_step_ += kBlock;
+  if (first_step_ >= longest_) return false;
+  checkpoint_now_and_then(job_, first_step_);
+  shared_ = same_start_ && is_whole() ? &sources_[0].values[first_step_] : nullptr;
+  if (shared_ == nullptr) read_values();
+  const bool after_warm_up = longest_warm_up_ == 0 || first_step_ >= longest_warm_up_ + kBlock;
+  if (weighted_ || !is_whole() || !after_warm_up) read_weights();
+  return true;
+}
+
+[[gnu::flatten, gnu::noinline]] void LaneReader::read_values() {
+  const Lanes factor = inverse_scale_, shift = shift_;
   const bool whole = is_whole();
-  if (whole && same_start_) {
-    const double* first = &sources_[0].values[first_step_];
-    for (Index t = 0; t < kBlock; ++t) values_[t] = scaled(broadcast(first[t]));
-    return;
-  }
   for (Index t = 0; t < kBlock; t += kLanes) {
     std::array<Lanes, kLanes> tile;
     if (whole) {
@@ -78,11 +81,11 @@ LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources, Job* job)
       }
     }
     transpose(tile.data());
-    for (Index i = 0; i < kLanes; ++i) values_[t + i] = scaled(tile[i]);
+    for (Index i = 0; i < kLanes; ++i) values_[t + i] = multiply_add(tile[i], factor, shift);
   }
 }
 
-[[gnu::flatten]] void LaneReader::read_weights() {
+[[gnu::flatten, gnu::noinline]] void LaneReader::read_weights() {
   if (weighted_) {
     for (Index t = 0; t < kBlock; t += kLanes) {
       for (Index lane = 0; lane < kLanes; ++lane) {
@@ -111,7 +114,7 @@ LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources, Job* job)
   }
   const Lanes zero = Lanes::Zero();
   const Lanes one = Lanes::Ones();
-  std::array<Lanes, 4> parts{mantissa_, one, one, one};
+  std::array<Lanes, 4> parts{one, one, one, one};
   if (!reader.has_gaps()) {
     for (Index t = 0; t < kBlock; t += 4) {
       for (Index i = 0; i < 4; ++i) parts[i] *= terms[t + i];
@@ -121,7 +124,27 @@ LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources, Job* job)
       for (Index i = 0; i < 4; ++i) parts[i] *= if_less(zero, weights[t + i], terms[t + i], one);
     }
   }
-  Lanes product = (parts[0] * parts[1]) * (parts[2] * parts[3]);
+  multiply((parts[0] * parts[1]) * (parts[2] * parts[3]), terms, weights);
+}
+
+[[gnu::flatten, gnu::noinline]] void LogSum::add(const LaneReader& reader, const Block& terms,
+                                                 const Lanes& product) {
+  const Block& weights = reader.weights();
+  if (reader.has_weights()) {
+    logs_ += sum_of_logs(terms, weights);
+    return;
+  }
+  Lanes counted = reader.has_gaps() ? Lanes::Ones() : product;
+  for (Index t = 0; reader.has_gaps() && t < kBlock; ++t) {
+    counted *= if_less(Lanes::Zero(), weights[t], terms[t], Lanes::Ones());
+  }
+  multiply(counted, terms, weights);
+}
+
+void LogSum::multiply(Lanes product, const Block& terms, const Block& weights) {
+  const Lanes zero = Lanes::Zero();
+  const Lanes one = Lanes::Ones();
+  product *= mantissa_;
   const Lanes safe =
       if_less(broadcast(1e-290), product, if_less(product, broadcast(1e290), one, zero), zero);
   if (safe.sum() < kLanes) {

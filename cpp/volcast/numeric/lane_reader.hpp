@@ -28,6 +28,12 @@ class LaneReader {
   /// Loads the next block; false when the longest series is used up.
   bool next();
 
+  /// Like `next`, for a caller that reads with `value` alone. It saves a store at every step.
+  bool next_lazily();
+  Lanes value(Index t) const {
+    return shared_ != nullptr ? scaled(broadcast(shared_[t])) : values_[t];
+  }
+
   Index first_step() const { return first_step_; }
   const Block& values() const { return values_; }
   const Block& weights() const { return weights_; }
@@ -41,6 +47,7 @@ class LaneReader {
   bool has_gaps() const { return !is_whole() || first_step_ < longest_warm_up_; }
 
  private:
+  Lanes scaled(const Lanes& x) const { return multiply_add(x, inverse_scale_, shift_); }
   void read_values();
   void read_weights();
 
@@ -52,6 +59,7 @@ class LaneReader {
   Lanes warm_up_;
   std::array<LaneSource, kLanes> sources_;
   Job* job_;
+  const double* shared_ = nullptr;  // the block, if it is the same in every lane
   Index first_step_ = -kBlock;
   Index shortest_ = 0;
   Index longest_ = 0;
@@ -65,9 +73,14 @@ class LaneReader {
 class LogSum {
  public:
   void add(const LaneReader& reader, const Block& terms);
+
+  /// The same, given the product of all the terms, multiplied in order.
+  void add(const LaneReader& reader, const Block& terms, const Lanes& product);
   Lanes total() const;
 
  private:
+  void multiply(Lanes product, const Block& terms, const Block& weights);
+
   Lanes mantissa_ = Lanes::Ones();
   Lanes exponent_ = Lanes::Zero();
   Lanes logs_ = Lanes::Zero();

@@ -34,9 +34,15 @@ void LaneSolver::submit(Index problem, std::span<const Start> starts) {
 }
 
 std::optional<Solution> LaneSolver::next(Job& job) {
-  while (solved_.empty() && !queue_.empty()) {
+  while (solved_.empty() && !(queue_.empty() && opening_.empty())) {
     job.checkpoint();
-    run_pass();
+    if (opening_.empty()) {
+      run_pass();
+    } else {
+      Search& search = *opening_.front();
+      opening_.pop_front();
+      open_round(search);
+    }
   }
   if (solved_.empty()) return std::nullopt;
   Solution solution = std::move(solved_.front());
@@ -44,26 +50,49 @@ std::optional<Solution> LaneSolver::next(Job& job) {
   return solution;
 }
 
+void LaneSolver::open_round(Search& search) {
+  requests_.clear();
+  for (Track& track : search.tracks) {
+    if (track.is_live()) request(search, track);
+  }
+  const bool evaluated = objective_->evaluate_apart(requests_);
+  for (Track& track : search.tracks) {
+    if (!track.is_live()) continue;
+    if (evaluated) {
+      advance(search, track);
+    } else {
+      queue_.push_back({&search, &track});
+      ++search.waiting;
+    }
+  }
+  if (evaluated) finish_round(search);
+}
+
 void LaneSolver::run_pass() {
   const Index count = std::min(objective_->width(), std::ssize(queue_));
   requests_.clear();
-  for (Index i = 0; i < count; ++i) {
-    Descent& descent = queue_[i].track->descent;
-    requests_.push_back({queue_[i].search->solution.problem, &descent.trial(),
-                         &descent.trial_model(), descent.wants_exact_hessian()});
-  }
+  for (Index i = 0; i < count; ++i) request(*queue_[i].search, *queue_[i].track);
   objective_->evaluate(requests_);
 
   for (Index i = 0; i < count; ++i) {
     const auto [search, track] = queue_.front();
     queue_.pop_front();
-    track->descent.advance(quadratic_);
-    if (search->solution.evaluations++ == 0) {
-      search->solution.first_gain = track->descent.predicted_gain();
-    }
-    replace_if_unidentified(*search, *track);
+    advance(*search, *track);
     if (--search->waiting == 0) finish_round(*search);
   }
+}
+
+void LaneSolver::request(const Search& search, Track& track) {
+  Descent& descent = track.descent;
+  requests_.push_back({search.solution.problem, &descent.trial(), &descent.trial_model(),
+                       descent.wants_exact_hessian()});
+}
+
+void LaneSolver::advance(Search& search, Track& track) {
+  track.descent.advance(quadratic_);
+  if (search.solution.evaluations++ == 0)
+    search.solution.first_gain = track.descent.predicted_gain();
+  replace_if_unidentified(search, track);
 }
 
 void LaneSolver::replace_if_unidentified(Search& search, Track& track) const {
@@ -111,12 +140,11 @@ bool LaneSolver::makes_redundant(const Track& leader, const Track& follower, boo
 }
 
 void LaneSolver::start_round(Search& search) {
-  for (Track& track : search.tracks) {
-    if (track.dropped || track.descent.state() != Descent::State::running) continue;
-    queue_.push_back({&search, &track});
-    ++search.waiting;
+  if (std::ranges::any_of(search.tracks, &Track::is_live)) {
+    opening_.push_back(&search);
+  } else {
+    conclude(search);
   }
-  if (search.waiting == 0) conclude(search);
 }
 
 void LaneSolver::conclude(Search& search) {

@@ -28,6 +28,9 @@ class Objective {
   virtual Index width() const = 0;
   virtual void evaluate(std::span<const Request> requests) = 0;
 
+  /// Offered a whole round of one problem before it joins the queue. True if it was evaluated.
+  virtual bool evaluate_apart(std::span<const Request> /*round*/) { return false; }
+
   /// A minimum at which the model is not identified does not count. A descent from the start
   /// returned here takes its place.
   virtual std::optional<Start> replacement(const Point& /*point*/) const { return std::nullopt; }
@@ -67,6 +70,8 @@ class LaneSolver {
     bool dropped = false;
     bool is_replacement = false;
     bool identified = true;
+
+    bool is_live() const { return !dropped && descent.state() == Descent::State::running; }
   };
 
   struct Search {
@@ -82,6 +87,9 @@ class LaneSolver {
   };
 
   void run_pass();
+  void open_round(Search& search);
+  void request(const Search& search, Track& track);
+  void advance(Search& search, Track& track);
   void finish_round(Search& search);
   void replace_if_unidentified(Search& search, Track& track) const;
   void start_round(Search& search);
@@ -92,6 +100,7 @@ class LaneSolver {
   QuadraticSolver quadratic_;
   std::deque<Search> searches_;  // a deque, so that pointers stay valid as it grows
   std::vector<Search*> spare_;
+  std::deque<Search*> opening_;  // those with a round that is not yet in the queue
   std::deque<Waiting> queue_;
   std::deque<Solution> solved_;
   std::vector<Objective::Request> requests_;

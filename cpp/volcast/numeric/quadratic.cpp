@@ -7,8 +7,8 @@
 namespace volcast {
 namespace {
 
-// These matrices have three to a dozen rows and are factorised after every pass over the data.
-// At that size packed scalar loops cost a fraction of a general routine's set-up.
+// These matrices usually have three to a dozen rows and are factorised after every pass over the
+// data. At that size packed scalar loops cost a fraction of a general routine's set-up.
 
 /// In-place Cholesky factor with reciprocals on the diagonal; false unless clearly positive.
 bool cholesky(std::span<double> matrix, Index size) {

@@ -1,5 +1,7 @@
 #include "volcast/numeric/tail.hpp"
 
+#include <functional>
+
 namespace volcast {
 
 Table rolling_tail(Series losses, Index window, double probability, Job& job) {

@@ -18,6 +18,9 @@ using Mask = std::uint64_t;
 inline constexpr Index kMaskBits = 64;
 
 constexpr Mask bit(Index position) { return Mask{1} << static_cast<Mask>(position); }
+constexpr Mask bits_below(Index position) {
+  return position < kMaskBits ? bit(position) - 1 : ~Mask{0};
+}
 constexpr bool contains(Mask mask, Index position) {
   return position < kMaskBits && (mask & bit(position)) != 0;
 }

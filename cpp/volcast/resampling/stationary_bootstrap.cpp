@@ -99,7 +99,6 @@ Table resampled_means(const TableView& data, Index replications, double block_si
         means(column, replicate) = sums[column / kLanes][column % kLanes] * inverse_rows;
       }
     }
-    job.advance(last - first);
   });
   return means;
 }

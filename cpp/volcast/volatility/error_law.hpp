@@ -11,6 +11,7 @@ struct Shocks {
   Block innovation;  ///< mean zero, variance one
   Block uniform;     ///< for a discrete choice, such as the regime
   Index count = 0;
+  bool of_mixture = false;  ///< the innovations already hold the choice of regime
 };
 
 /// Whatever is costly to set up waits until it is needed.

@@ -48,6 +48,10 @@ class Estimator {
     }
   }
 
+  /// Lets a search with few descents left cut a long series over the lanes. That speeds a single
+  /// fit, but costs a crowd of them a little.
+  void allow_splitting() { may_split_ = true; }
+
   /// The next estimate to finish, in no set order; nothing once none is left.
   std::optional<Estimate> next(Job& job) {
     job_ = &job;
@@ -66,6 +70,7 @@ class Estimator {
 
   const Model& model() const { return *model_; }
   Job* job() const { return job_; }
+  bool may_split() const { return may_split_; }
   const Sample& sample(Index slot) const { return samples_[slot]; }
   void deliver(Estimate estimate) { ready_.push_back(std::move(estimate)); }
 
@@ -80,6 +85,7 @@ class Estimator {
  private:
   const Model* model_;
   Job* job_ = nullptr;
+  bool may_split_ = false;
   std::vector<Sample> samples_;
   std::deque<Estimate> ready_;
 };

@@ -48,6 +48,7 @@ Estimate fit(const Model& model, Series series, double decay, const Guesses& gue
   const Index size = std::ssize(series);
   const DecayWeights weights(decay, size);
   const std::unique_ptr<Estimator> estimator = model.estimator();
+  estimator->allow_splitting();
   estimator->submit(0, make_sample(model, series, 0, size, weights.last(size)), guesses);
   return estimator->next(job).value_or(Estimate());
 }
@@ -57,6 +58,7 @@ Batch fit_many(const Model& model, const TableView& frame, double decay, Job& jo
   const DecayWeights weights(decay, frame.rows);
   job.run_ranges(frame.columns, kLanes, 32, [&](Index first, Index last) {
     const std::unique_ptr<Estimator> estimator = model.estimator();
+    estimator->allow_splitting();  // for the bits of a single fit
     std::vector<double> buffer;
     Index slot = 0;
     for (const Series series : contiguous_columns(frame, first, last, buffer)) {
@@ -124,7 +126,7 @@ Derivatives differentiate(const Model& model, Series series, Series params, doub
 
   Derivatives result;
   Table& scores = result.scores = Table(with_scores ? observations : 0, size, 0.0);
-  Pass pass{.params = variables, .job = &job, .used = 1, .running_gradient = &scores};
+  Pass pass{.params = variables, .job = &job, .running_gradient = &scores};
   pass.samples.fill(&sample);
   Jet deviance;
   {

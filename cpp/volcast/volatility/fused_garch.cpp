@@ -72,19 +72,21 @@ class FusedGarch final : public Likelihood {
     Sums sums;
     const Lanes mu = pass.params[0].value;
     const Lanes exact = pass.exact;
-    const bool any_exact = exact.sum() > 0.0;
-    while (reader.next()) {
+    const auto exact_lanes = static_cast<int>(exact.sum());
+    while (reader.next_lazily()) {
+      Lanes product = Lanes::Ones();
       for (Index t = 0; t < kBlock; ++t) {
-        const Lanes z = HasMean ? reader.values()[t] - mu : reader.values()[t];
+        const Lanes z = HasMean ? reader.value(t) - mu : reader.value(t);
+        product *= variance.h;
         const Partials d = partials(errors, z, variance.h, reader.weights()[t], t);
         add_step(d, variance, sums);
-        if (any_exact) {
+        if (exact_lanes > 0) {
           variance.add_bends(exact * d.h, sums.hessian);
           variance.advance_bends(z);
         }
         variance.advance_slopes(z);
       }
-      log_variance.add(reader, variances_);
+      log_variance.add(reader, variances_, product);
       if constexpr (Student) log_growth.add(reader, growths_);
     }
     return Sums(sums);  // a copy: the caller's memory would keep the sums out of registers

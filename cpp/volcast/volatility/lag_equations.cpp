@@ -1,7 +1,5 @@
 #include "volcast/volatility/lag_equations.hpp"
 
-#include <tuple>
-
 #include "volcast/volatility/mean_equation.hpp"
 
 namespace volcast {

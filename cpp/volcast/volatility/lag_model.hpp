@@ -43,6 +43,13 @@ class LagModel : public Model {
                              Piece& variance) const = 0;
 };
 
+/// How long a level from `omega` to `highest` takes to forget its start, when each step keeps the
+/// share `beta`. Derivatives in beta reach back two steps further.
+inline double steps_to_forget(double beta, double omega, double highest) {
+  if (!(omega > 0.0 && beta >= 0.0 && beta < 1.0)) return kInfinity;
+  return 3.0 + std::log(1e-13 * std::min(omega, 1.0) / highest) / std::log(beta);
+}
+
 /// The level itself, as a feature.
 inline void assign_level(Piece& feature, const Steps& steps) {
   if (feature.has_first == 0) feature.first[kLevel].fill(Lanes::Ones());

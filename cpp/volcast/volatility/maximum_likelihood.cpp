@@ -4,6 +4,7 @@
 #include "volcast/numeric/lane_solver.hpp"
 #include "volcast/volatility/process.hpp"
 #include "volcast/volatility/restrictions.hpp"
+#include "volcast/volatility/time_splitter.hpp"
 
 namespace volcast {
 namespace {
@@ -14,7 +15,7 @@ constexpr double kRivalGap = 10.0;  // of log-likelihood
 // so near the new maximum that one whole pass usually confirms it. That gradient comes from the
 // window's tail alone.
 constexpr Index kTailLength = 224;
-constexpr Index kShortestForecastWindow = 6 * kTailLength;
+constexpr Index kShortestForecastWindow = 3 * kTailLength;
 constexpr double kMostForecastGain = 0.1;  // further off, the quadratic model is not trusted
 
 Outcome outcome_of(Descent::State state) {
@@ -27,10 +28,11 @@ class MaximumLikelihood final : public Estimator, private Objective {
   explicit MaximumLikelihood(const Model& model)
       : Estimator(model),
         likelihood_(model.fastest_likelihood()),
+        splitter_(model),
         solver_(*this, model.constraints(), model.size()),
         quadratic_(model.constraints(), model.size()),
         restrictions_(model),
-        rough_(model.has_kinks() ? bit(model.mean_size()) - 1 : 0) {}
+        rough_(model.has_kinks() ? bits_below(model.mean_size()) : 0) {}
 
  private:
   /// What a slot keeps from one window to the next.
@@ -61,7 +63,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
     }
     const Index size = std::ssize(data.values);
     if (guesses.added > 0 && trail.model && !trail.starts.empty() &&
-        size >= kShortestForecastWindow + 6 * guesses.added) {
+        size >= kShortestForecastWindow + 3 * guesses.added) {
       trail.tail = data.stretch(size - guesses.added, size, kTailLength - 1);
       grown_.push_back(slot);
     } else {
@@ -71,13 +73,17 @@ class MaximumLikelihood final : public Estimator, private Objective {
 
   /// Moves the first start of each of these slots ahead, and begins their searches.
   void forecast_maxima(std::span<const Index> slots) {
-    Pass pass{.job = job(), .used = std::ssize(slots), .exact = Lanes::Zero()};
+    const Index count = std::ssize(slots);
+    Pass pass{.job = job(), .exact = Lanes::Zero()};
     for (Index lane = 0; lane < kLanes; ++lane) {
-      pass.samples[lane] = &trails_[slots[std::min(lane, pass.used - 1)]].tail;
+      pass.samples[lane] = &trails_[slots[std::min(lane, count - 1)]].tail;
     }
-    run(pass, [&](Index lane) { return Series(trails_[slots[lane]].starts.front().point); });
+    spread(variables_, count,
+           [&](Index lane) { return Series(trails_[slots[lane]].starts.front().point); });
+    pass.params = variables_;
+    run(pass);
     Point target(model().size());
-    for (Index lane = 0; lane < pass.used; ++lane) {
+    for (Index lane = 0; lane < count; ++lane) {
       Trail& trail = trails_[slots[lane]];
       Point& start = trail.starts.front().point;
       for (Index i = 0; i < model().size(); ++i)
@@ -121,10 +127,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
     } while (solver_.has_solution());
   }
 
-  template <class PointOf>
-  void run(Pass& pass, PointOf point_of) {
-    spread(variables_, pass.used, point_of);
-    pass.params = variables_;
+  void run(const Pass& pass) {
     [[maybe_unused]] const FlushDenormals guard;
     likelihood_->evaluate(pass, deviance_);
   }
@@ -132,16 +135,39 @@ class MaximumLikelihood final : public Estimator, private Objective {
   Index width() const override { return kLanes; }
 
   void evaluate(std::span<const Request> requests) override {
+    run(prepare(requests));
+    answer(requests);
+  }
+
+  bool evaluate_apart(std::span<const Request> round) override {
+    const Index count = std::ssize(round);
+    if (!may_split() || !TimeSplitter::is_worth_trying(sample(round[0].problem), count))
+      return false;
+    const Pass pass = prepare(round);
+    {
+      [[maybe_unused]] const FlushDenormals guard;
+      if (!splitter_.evaluate(*likelihood_, pass, count, deviance_)) return false;
+    }
+    answer(round);
+    return true;
+  }
+
+  Pass prepare(std::span<const Request> requests) {
     const Index count = std::ssize(requests);
-    Pass pass{.job = job(), .used = count};
+    Pass pass{.job = job()};
     for (Index lane = 0; lane < kLanes; ++lane) {
       const Request& request = requests[std::min(lane, count - 1)];
       pass.samples[lane] = &sample(request.problem);
       pass.exact[lane] = request.exact ? 1.0 : 0.0;
-      restrictions_.impose(*request.point, sample(request.problem).scaling);
+      if (lane < count) restrictions_.impose(*request.point, sample(request.problem).scaling);
     }
-    run(pass, [&](Index lane) { return Series(*requests[lane].point); });
-    for (Index lane = 0; lane < count; ++lane) {
+    spread(variables_, count, [&](Index lane) { return Series(*requests[lane].point); });
+    pass.params = variables_;
+    return pass;
+  }
+
+  void answer(std::span<const Request> requests) {
+    for (Index lane = 0; lane < std::ssize(requests); ++lane) {
       Quadratic& f = *requests[lane].result;
       f.value = 0.5 * deviance_.value[lane];
       for (Index i = 0; i < std::ssize(f.gradient); ++i) {
@@ -201,6 +227,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
 
   Jet deviance_;
   std::unique_ptr<Likelihood> likelihood_;
+  TimeSplitter splitter_;
   LaneSolver solver_;
   QuadraticSolver quadratic_;
   std::vector<Trail> trails_;

@@ -3,15 +3,10 @@
 #include <cmath>
 
 #include "volcast/numeric/lanes.hpp"
+#include "volcast/numeric/long_run.hpp"
 
 namespace volcast {
 namespace {
-
-double series_dot(Series a, Series b) {
-  return sum_of_terms(
-      std::ssize(a), [&](Index t) -> Lanes { return load(&a[t]) * load(&b[t]); },
-      [&](Index t) { return a[t] * b[t]; });
-}
 
 /// A row for each of the mean's parameters. Those that least squares cannot estimate are zero.
 Table mean_design(const Specification& specification, const Sample& sample) {
@@ -51,16 +46,16 @@ std::vector<double> regress_mean(const Specification& specification, Sample& sam
   std::vector<double> residuals(sample.values.begin(), sample.values.end());
   const Index size = design.rows;
   Point whole(size);
-  for (Index i = 0; i < size; ++i) whole[i] = series_dot(design.row(i), design.row(i));
+  for (Index i = 0; i < size; ++i) whole[i] = dot(design.row(i), design.row(i));
 
   Table overlap(size, size, 0.0);
   Point& coefficients = sample.least_squares = Point(size, 0.0);
   for (Index i = 0; i < size; ++i) {
     const Series own = design.row(i);
-    const double norm = series_dot(own, own);
+    const double norm = dot(own, own);
     if (norm <= 1e-20 * whole[i]) continue;
     const auto remove_from = [&](std::span<double> other) {
-      const double share = series_dot(own, other) / norm;
+      const double share = dot(own, other) / norm;
       for (Index t = 0; t < design.columns; ++t) other[t] -= share * own[t];
       return share;
     };

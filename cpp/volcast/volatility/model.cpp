@@ -37,7 +37,7 @@ void Model::fix_parameters() {
 }
 
 bool Model::has_free_variance() const {
-  const Mask own = bit(first_shape()) - bit(mean_size());
+  const Mask own = bits_below(first_shape()) - bits_below(mean_size());
   return (fixed_ & own) == 0 && layout_.implied < 0 && specification_.regressors.variance.empty();
 }
 

@@ -54,6 +54,9 @@ class Model {
   /// How many first observations the likelihood leaves out.
   virtual Index skipped_observations() const { return 0; }
 
+  /// How many residuals back a variance depends on, to rounding, in a series of so many days.
+  virtual double memory(Series /*internal*/, Index /*days*/) const { return kInfinity; }
+
   virtual double persistence(Series params) const;
 
   /// With every variance regressor at zero.

@@ -1,4 +1,5 @@
-// The volatility models. Each is one file in models/.
+// The volatility models. Each is one file in models/; MS-GARCH has its own filter and process
+// beside it.
 #pragma once
 
 #include <memory>

@@ -42,7 +42,6 @@ struct Pass {
   Variables params{};
   LaneSamples samples{};
   Job* job = nullptr;
-  Index used = kLanes;  ///< the lanes from here on repeat the last, and their results are not read
 
   /// 1 for the exact Hessian, 0 where its expectation will do.
   Lanes exact = Lanes::Ones();
@@ -100,7 +99,8 @@ struct Moments {
   Block level;  ///< the recursion's own variable, where that is not the variance
 };
 
-/// Works in the caller's units. Each call takes at most kBlock steps and moves the state on.
+/// Works in the units of its parameters. Each call takes at most kBlock steps and moves the state
+/// on.
 class Process {
  public:
   virtual ~Process() = default;

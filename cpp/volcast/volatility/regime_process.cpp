@@ -44,14 +44,14 @@ class RegimeProcess final : public Process {
 
   [[gnu::flatten]] void simulate(const Shocks& shocks, Block& returns, Block& variances) override {
     for (Index t = 0; t < shocks.count; ++t) {
-      Lanes h = recursions_[0].variance();
+      variances[t] = variance();
+      Lanes h = shocks.of_mixture ? variances[t] : recursions_[0].variance();
       Lanes threshold = Lanes::Zero();
-      for (Index k = 1; k < count_; ++k) {
+      for (Index k = 1; !shocks.of_mixture && k < count_; ++k) {
         threshold += predicted_[k - 1];
         h = if_less(threshold, shocks.uniform[t], recursions_[k].variance(), h);
       }
       const Lanes residual = h.sqrt() * shocks.innovation[t];
-      variances[t] = variance();
       returns[t] = mean_ + residual;
       update(residual);
     }

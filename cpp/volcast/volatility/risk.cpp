@@ -1,6 +1,6 @@
 #include "volcast/volatility/risk.hpp"
 
-#include <utility>
+#include <functional>
 
 #include "volcast/numeric/tail.hpp"
 #include "volcast/volatility/lane_process.hpp"
@@ -94,6 +94,7 @@ class RiskWorker {
     totals_.resize(ceil_div(plan_->paths, kLanes) * kLanes);
     Draws draws;
     Shocks shocks;
+    shocks.of_mixture = true;  // the pool is standardised by the variance over all regimes
     for (Index path = 0; path < plan_->paths; path += kLanes) {
       const Stream stream{plan_->seed, Purpose::simulation, plan_->replicates ? 0 : row, path};
       Lanes total = Lanes::Zero();
@@ -102,7 +103,7 @@ class RiskWorker {
         job_->checkpoint();
         const Index steps = std::min(kBlock, plan_->horizon - step);
         if (plan_->filtered) {
-          resample_shocks(model_->regimes() > 1, pool, stream, step, steps, shocks);
+          resample_shocks(false, pool, stream, step, steps, shocks);
           process_.simulate(shocks);
         } else {
           draws.fill(stream, step, steps);
@@ -137,7 +138,6 @@ RiskRows model_risk(const Model& model, Series series, const RiskPlan& plan, Job
       job.checkpoint();
       worker.run(row, std::min(kLanes, last - row));
     }
-    job.advance(last - first);
   });
   return out;
 }

@@ -134,6 +134,13 @@ class Aparch final : public LagModel {
 
   bool has_kinks() const override { return true; }
 
+  double memory(Series internal, Index days) const override {
+    const double* const own = &internal[mean_size()];
+    const double highest =
+        std::pow(4.0 * static_cast<double>(days), free_power_ ? 0.5 * own[kDelta] : 0.5);
+    return steps_to_forget(own[kPowerBeta], own[kPowerOmega], highest);
+  }
+
   double persistence(Series params) const override {
     std::vector<Variable> variables;
     spread(variables, 1, [&](Index /*lane*/) { return params; });

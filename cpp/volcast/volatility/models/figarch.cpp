@@ -37,11 +37,11 @@ struct ArchWeights {
       const double inverse = 1.0 / static_cast<double>(i);
       assign(scratch, Lanes::Zero());
       add_product(scratch, d, delta);
-      lambda = delta;
+      assign(lambda, delta);
       assign(delta, Lanes::Zero());
       add_scaled(delta, broadcast(1.0 - inverse), lambda);
       add_scaled(delta, broadcast(-inverse), scratch);
-      lambda = carry;
+      assign(lambda, carry);
       add_scaled(lambda, Lanes::Ones(), delta);
       add_scaled(total, Lanes::Ones(), lambda);
     }
@@ -98,7 +98,7 @@ class FigarchRecursion {
   [[gnu::flatten, gnu::noinline]] void update_variance() {
     fractional_.step(squares_[0], squares_[1], squares_[truncation_], sums_.push());
     Number& h = variances_.push();
-    h = sums_[0];
+    assign(h, sums_[0]);
     add_scaled(h, Lanes::Ones(), params_[kFigarchOmega]);
     add_times_difference(h, params_[kPhi], squares_[0], sums_[1]);
     add_times_difference(h, params_[kFigarchBeta], variances_[1], squares_[0]);
@@ -106,7 +106,7 @@ class FigarchRecursion {
   }
 
   void add_times_difference(Number& out, const Variable& factor, const Number& a, const Number& b) {
-    difference_ = a;
+    assign(difference_, a);
     add_scaled(difference_, broadcast(-1.0), b);
     add_product(out, factor, difference_);
   }
@@ -134,6 +134,10 @@ class Figarch final : public JetModel<FigarchRecursion, Index> {
  public:
   Figarch(const Specification& specification, Index truncation)
       : JetModel(specification, figarch_layout(), truncation) {}
+
+  double memory(Series /*internal*/, Index /*days*/) const override {
+    return static_cast<double>(settings());
+  }
 
   double persistence(Series params) const override {
     return total_weight(params.subspan(mean_size()));

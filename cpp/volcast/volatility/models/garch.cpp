@@ -2,6 +2,7 @@
 // Jagannathan and Runkle 1993):
 //   h_t = omega + sum_i (alpha_i + gamma_i [z_{t-i} < 0]) z_{t-i}^2 + sum_j beta_j h_{t-j}
 #include <algorithm>
+#include <numeric>
 
 #include "volcast/numeric/jet_algebra.hpp"
 #include "volcast/volatility/fused_garch.hpp"
@@ -10,7 +11,6 @@
 #include "volcast/volatility/linear_estimator.hpp"
 #include "volcast/volatility/models.hpp"
 #include "volcast/volatility/recursion_process.hpp"
-#include "volcast/volatility/split_likelihood.hpp"
 #include "volcast/volatility/staged_likelihood.hpp"
 
 namespace volcast {
@@ -90,14 +90,18 @@ class Garch : public LagModel {
         order_(order) {}
 
   std::unique_ptr<Likelihood> fastest_likelihood() const override {
-    if (order_.variances == 0 && specification().ma == 0 &&
-        specification().in_mean == InMean::none) {
-      return split_in_time(likelihood(), order_.shocks + specification().ar);
-    }
     if (!is_first_order() || !specification().is_plain()) return likelihood();
     const auto kernel =
         specification().distribution <= Distribution::t ? fused_garch : staged_garch;
     return kernel(specification(), order_.asymmetric);
+  }
+
+  double memory(Series internal, Index days) const override {
+    const Series betas = internal.subspan(mean_size() + 1 + shock_terms(), order_.variances);
+    const double rounds = steps_to_forget(std::accumulate(betas.begin(), betas.end(), 0.0),
+                                          internal[mean_size()], static_cast<double>(days));
+    return static_cast<double>(order_.shocks) +
+           (betas.empty() ? 0.0 : rounds * static_cast<double>(order_.variances));
   }
 
   /// The bound counts half of each gamma. Under a skewed law the forecasts count another share.
