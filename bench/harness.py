@@ -134,6 +134,7 @@ def loglik_at(model: vc.VolatilityModel, series: np.ndarray, params: Sequence[fl
 def compare_maxima(ours: Any, theirs: Any) -> tuple[str, bool]:
     """Peers start their recursions differently, so both estimates are scored by our likelihood."""
     gaps = np.atleast_1d(np.asarray(ours) - np.asarray(theirs))
+    gaps[~np.isfinite(np.atleast_1d(ours))] = -np.inf  # a NaN that is left is the peer's failure
     higher, lower = int((~(gaps <= 0.01)).sum()), int((gaps < -0.01).sum())
     same = len(gaps) - higher - lower
     words = f"same maximum on {same}, ours higher on {higher}, lower on {lower}"

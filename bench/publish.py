@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -27,7 +28,10 @@ CHARTED = [
 
 def latest(isa: str) -> pd.DataFrame:
     lines = (ROOT / "bench" / "results" / f"{isa}.jsonl").read_text().splitlines()
-    return pd.DataFrame(map(json.loads, lines)).groupby(["job", "rival"], sort=False).last()
+    rows = pd.DataFrame(map(json.loads, lines)).groupby(["job", "rival"], sort=False).last()
+    if not rows["agrees"].all():
+        sys.exit(f"with {isa}, volcast and its peer disagree on {rows['agrees'].idxmin()}")
+    return rows
 
 
 def times(ratio: float) -> str:

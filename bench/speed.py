@@ -43,7 +43,13 @@ def main(wanted: list[str]) -> int:
                     agreed.append(row.agrees)
                     record = {"job": row.job, "rival": row.rival, "ours": row.show(row.ours)}
                     with log.open("a") as file:
-                        print(json.dumps(record | {"ratio": row.theirs / row.ours}), file=file)
+                        print(
+                            json.dumps(
+                                record
+                                | {"ratio": row.theirs / row.ours, "agrees": bool(row.agrees)}
+                            ),
+                            file=file,
+                        )
     if not agreed:
         print(f"no case or module is called {' or '.join(wanted)}", file=sys.stderr)
     return 0 if agreed and all(agreed) else 1

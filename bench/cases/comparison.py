@@ -10,18 +10,13 @@ from arch import arch_model, bootstrap
 
 import volcast as vc
 from cases.fitting import arch_refits
-from harness import Row, compare_maxima, data_file, jse, loglik_at, race, sp500
+from harness import Row, data_file, jse, race, sp500
 
 
 def richer_models() -> Iterator[Row]:
-    y, model = sp500(), vc.FIGARCH()
-    ours, peer = race(lambda: model.fit(y), lambda: arch_model(y, vol="FIGARCH").fit(disp="off"))
-    check = compare_maxima(ours.result.loglik, loglik_at(model, y, peer.result.params))
-    yield Row("One FIGARCH fit", "arch", ours.seconds, peer.seconds, *check)
-
     smi = pd.read_csv(data_file("smi_returns.csv"))["return"].to_numpy()
     dem = pd.read_csv(data_file("dem_gbp_returns.csv"))["return"].to_numpy()
-    for name, series in (("DEM/GBP", dem), ("SMI", smi), ("S&P 500", y)):
+    for name, series in (("DEM/GBP", dem), ("SMI", smi), ("S&P 500", sp500())):
         plain = arch_model(series, mean="Zero", rescale=False)
         ours, peer = race(
             partial(vc.MSGARCH(mean="zero").fit, series), partial(plain.fit, disp="off")

@@ -72,7 +72,13 @@ def bootstrap_memory() -> Iterator[Row]:
     if sys.platform == "linux":
         call = "model.fit(y).prediction_intervals(20, replications={}, threads=1)"
         few, many = (peak_megabytes(call.format(count), 20_000) for count in (999, 9999))
-        yield Row("Memory, 999 replicates, T = 20,000", "9,999", few, many, show="{:.1f} MB".format)
+        yield Row(
+            "Memory, 999 replicates, T = 20,000",
+            "9,999 replicates",
+            few,
+            many,
+            show="{:.1f} MB".format,
+        )
 
 
 CASES = [bootstrap, bootstrap_memory]

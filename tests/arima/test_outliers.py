@@ -120,3 +120,15 @@ def test_a_search_that_runs_away_stops_and_says_so(method):
         result = vc.detect_outliers(ar1(), AR1, critical=1.2, method=method)
     assert len(result.table) <= 20
     assert len(result.plot().axes[0].texts) == len(result.table)
+
+
+def test_future_regressors_may_be_a_bare_array_after_an_outlier():
+    x = pd.DataFrame(np.random.default_rng(5).normal(size=(203, 2)), columns=["a", "b"])
+    y = ar1() + x["a"][:200]
+    y[100] += 9
+    result = vc.detect_outliers(y, AR1, x=x[:200])
+    assert ("AO", 101) in found(result)
+    by_name = result.forecast(3, x[200:][["b", "a"]].reset_index(drop=True))
+    pd.testing.assert_frame_equal(result.forecast(3, x[200:].to_numpy()), by_name)
+    with pytest.raises(vc.InputError, match=r"values of a and b$"):
+        result.forecast(3)

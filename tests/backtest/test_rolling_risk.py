@@ -113,3 +113,12 @@ def test_the_losses_prefer_the_true_var_and_es():
         true.fissler_ziegel_loss.mean() < other.fissler_ziegel_loss.mean() for other in wrong
     )
     assert all(true.tick_loss.mean() < other.tick_loss.mean() for other in wrong[:2])
+
+
+@pytest.mark.filterwarnings("ignore::volcast.DataWarning")
+def test_a_gap_in_an_asset_that_is_not_held_does_not_shift_the_dates(euro):
+    table = euro[["USD", "JPY", "GBP"]].iloc[:600].copy()
+    table.iloc[-5, 2] = np.nan
+    options = {"model": vc.RDCC(), "positions": {"USD": 1, "JPY": 1}, "test_size": 20}
+    with_gap, without = (vc.rolling_risk(r, "model", **options) for r in (table, table.dropna()))
+    pd.testing.assert_frame_equal(with_gap.table, without.table)

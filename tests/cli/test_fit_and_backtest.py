@@ -77,6 +77,8 @@ def test_model_options_regressors_and_saving(volcast, usd_file, tmp_path):
         fit.forecast(2, rates["2013":][:2])["mean"][2], rel=1e-3
     )
     assert "needs 20 rows of regressors" in volcast("forecast", *options).err
+    rates.loc[:"2012", ["GBP"]].to_csv(tmp_path / "x.csv", index=False)
+    assert "both need dates" in volcast("forecast", *options).err
 
 
 def test_backtest_adds_models_to_the_field(volcast, usd_file):

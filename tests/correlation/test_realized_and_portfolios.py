@@ -107,3 +107,8 @@ def test_the_study_sees_no_future_and_no_threads(rates):
         before.risk(1)["D-RDCC"].mean()
     )
     assert len(before.plot().axes[0].lines) == 8
+
+
+def test_a_numpy_integer_interval_counts_minutes(minutes):
+    counted, named = (vc.realized_covariance(minutes, interval=i) for i in (np.int64(5), "5min"))
+    assert_allclose(np.asarray(counted), np.asarray(named), rtol=0)

@@ -270,3 +270,21 @@ def test_vendor_files(reference_data, name):
     values = reader(reference_data / "vendor" / f"{name}.csv").iloc[:, 0].dropna()
     ends = [item for i in (0, -1) for item in (f"{values.index[i]:%F}", round(values.iloc[i], 6))]
     assert (values.name, len(values), *ends) == VENDORS[name]
+
+
+@pytest.mark.parametrize(
+    "last",
+    ["2020-01-06 09:30:00", "2020-01-06 09:30:00.250", "2020-01-06 09:30", "2020-01-06T09:30:00"],
+)
+def test_a_last_date_in_another_form_is_read_whole(last):
+    frame = read(f"date,close\n2020-01-02 09:30:00,1.5\n2020-01-03 09:30:00,1.6\n{last},1.7\n")
+    assert frame.index.tolist() == list(
+        map(pd.Timestamp, ["2020-01-02 9:30", "2020-01-03 9:30", last])
+    )
+
+
+@pytest.mark.parametrize("bad", ["2020-02-30", "2020-13-01", "today"])
+def test_an_impossible_date_among_plain_ones_is_named(bad):
+    days = [f"2020-01-{day},1.5" for day in range(13, 32)]
+    with pytest.raises(vc.InputError, match="line 12"):
+        read("\n".join(["date,close", *days[:10], f"{bad},1.5", *days[10:]]))

@@ -56,3 +56,9 @@ def test_bad_updates(usd):
         fit.update(usd[1499:])
     with pytest.raises(vc.InputError, match="missing value"):
         fit.update([0.1, np.nan, 0.2])
+
+
+def test_an_update_numbers_on_a_series_that_opens_with_nan(usd):
+    fit = vc.GARCH().fit(usd.to_numpy()[:500])
+    live = fit.update(pd.Series([np.nan, 0.1, -0.2]))
+    assert live.returns.index.tolist() == list(range(502))

@@ -12,7 +12,7 @@ from volcast import _core
 from volcast.arima.design import Design
 from volcast.common.arguments import check_horizon, check_integer, check_level, listing
 from volcast.common.errors import InputError
-from volcast.common.estimates import coefficient_grid, coefficient_row, pseudo_inverse
+from volcast.common.estimates import coefficient_table, pseudo_inverse
 from volcast.common.filters import impulse_response
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary, fixed, number
@@ -250,12 +250,5 @@ class ARIMAFit(Result):
             "AIC, BIC": f"{fixed(self.aic)}, {fixed(self.bic)}",
             "Sigma": number(self.sigma),
         }
-        errors = self.std_errors()
-        rows = [
-            coefficient_row(str(name), value, errors[str(name)])
-            for name, value in self.params.items()
-        ]
-        notes = [f"No standard error for {n}: {why}." for n, why in errors.attrs["missing"].items()]
-        return Summary(
-            f"{self.model.name}, {self.model.method}", facts, coefficient_grid("", rows), *notes
-        )
+        table = coefficient_table("", self.params, self.std_errors())
+        return Summary(f"{self.model.name}, {self.model.method}", facts, *table)

@@ -8,10 +8,11 @@ import pandas as pd
 
 from volcast.arima.effects import Effect, EffectFilters
 from volcast.arima.fit import ARIMAFit
-from volcast.common.arguments import check_horizon
+from volcast.common.arguments import check_horizon, listing
+from volcast.common.errors import InputError
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Grid, Summary, fixed, number
-from volcast.data.inputs import Observations, show_label
+from volcast.data.inputs import Observations, show_label, to_pandas
 from volcast.data.regressors import as_regressors
 
 if TYPE_CHECKING:
@@ -89,9 +90,19 @@ class Outliers(Result):
                 table[column] += self._total(horizon)[-horizon:]
             return table
         values, given = as_regressors(x, pd.RangeIndex(check_horizon(horizon)))
+        own = self.fit._design.names[self.fit.model.has_constant : -len(names)]
+        if len(given) != len(own):
+            raise InputError(
+                f"x must hold the next {horizon} values of {listing(own) or 'no regressor'}"
+            )
+        labelled = isinstance(x := to_pandas(x), pd.DataFrame) and not isinstance(
+            x.columns, pd.RangeIndex
+        )
         future = np.vstack([values, self._patterns(horizon)[:, -horizon:]])
         return self.fit.forecast(
-            horizon, pd.DataFrame(future.T, columns=given + names), level=level
+            horizon,
+            pd.DataFrame(future.T, columns=[*(given if labelled else own), *names]),
+            level=level,
         )
 
     def summary(self) -> Summary:

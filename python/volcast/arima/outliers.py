@@ -11,7 +11,13 @@ from volcast.arima.effects import KINDS, Effect, EffectFilters
 from volcast.arima.fit import ARIMAFit
 from volcast.arima.model import ARIMA
 from volcast.arima.outlier_result import Outliers
-from volcast.common.arguments import check_choice, check_fraction, check_integer, check_positive
+from volcast.common.arguments import (
+    check_choice,
+    check_choices,
+    check_fraction,
+    check_integer,
+    check_positive,
+)
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.result import Floats
 from volcast.data.inputs import Observations, SeriesLike
@@ -48,12 +54,7 @@ def detect_outliers(
     """
     if not isinstance(model, ARIMA):
         raise InputError(f"model must be an ARIMA, such as ARIMA((0, 1, 1)), not {model!r}")
-    asked = [
-        check_choice("a type", kind, KINDS)
-        for kind in ([types] if isinstance(types, str) else types)
-    ]
-    if not asked:
-        raise InputError("types is empty")
+    asked = check_choices("types", types, KINDS)
     joint = check_choice("method", method, ("joint", "sequential")) == "joint"
     robust = joint if scale is None else check_choice("scale", scale, ("robust", "rms")) == "robust"
     searched = model if joint else replace(model, method="conditional")

@@ -21,7 +21,7 @@ from volcast.common.arguments import (
 from volcast.common.errors import InputError
 from volcast.common.execution import thread_count
 from volcast.common.result import Floats, Result
-from volcast.data.inputs import FrameLike, SeriesLike, as_frame, place, to_pandas
+from volcast.data.inputs import FrameLike, SeriesLike, as_columns, place
 from volcast.diagnostics.outcome import TestResult
 
 FEWEST_ROWS = 10
@@ -66,10 +66,7 @@ class ModelConfidenceSet(Result):
 
 def _loss_table(losses: FrameLike, what: str) -> tuple[Floats, pd.Index | None, pd.Index]:
     """Values, row labels if the caller gave any, and column labels."""
-    losses = to_pandas(losses)
-    labelled = isinstance(losses, pd.Series | pd.DataFrame)
-    flat = not labelled and np.ndim(losses) == 1
-    values, index, columns = as_frame(pd.Series(losses) if flat else losses)
+    values, index, columns = as_columns(losses)
     if len(values) < FEWEST_ROWS:
         raise InputError(f"too few rows: {what} has {len(values)}, and {FEWEST_ROWS} are needed")
     if not np.isfinite(values).all():

@@ -66,8 +66,7 @@ def portfolio_backtest(
     check_test_size(panel.column(0), test_size)
     horizons, first_end = check_horizons(horizons), len(panel.index) - test_size
     size, threads = len(panel.assets), thread_count(threads)
-    rolling = Rolling(first_end if window is None else window)
-    window = first_end - int(rolling.begins(panel.values[:, 0], np.array([first_end]), 1)[0])
+    window = Rolling(first_end if window is None else window)._length(first_end)
     if max(horizons) > test_size:
         raise InputError(
             f"a horizon of {max(horizons):,} is longer than the test_size of {test_size:,}"
@@ -88,7 +87,7 @@ def portfolio_backtest(
         for name, (model, driver) in field.items():
             if model.margins not in margins:
                 margins[model.margins] = _walk_margins(
-                    model.margins, panel, test_size, rolling, threads
+                    model.margins, panel, test_size, Rolling(window), threads
                 )
             pairs = model._pairs(panel.values[first_end - window : first_end], driver)
             stack, (dynamics, loglik, converged) = _core.CorrelationProblem(

@@ -60,7 +60,7 @@ class RiskOverview:
             risks["Filtered"] = fit.risk(method="filtered", seed=seed, threads=threads, **options)
         except InputError as error:
             problems.append(f"No volatility model: {error}.")
-        for name in risks if test_size else ():
+        for name in () if test_size is None else risks:
             method = _METHODS[name][0]
             own: dict[str, Any] = (
                 {"model": _MODEL} if method in ("model", "filtered") else {"window": window}

@@ -95,7 +95,7 @@ def rolling_risk(
     check_choice("method", method, ("historical", "normal", "t", "model", "filtered"))
     level, horizon, seed = check_level(level), check_horizon(horizon), choose_seed(seed)
     check_degrees("t" if method == "t" else "normal", nu)
-    series, weights = _exposure(returns, positions)
+    series, weights = _exposure(returns, positions, isinstance(model, RDCC))
     check_test_size(series, test_size)
     modelled = method in ("model", "filtered")
     model = GARCH() if modelled and model is None else model
@@ -162,12 +162,18 @@ def rolling_risk(
     return RollingRisk(table, level, horizon, method, seed)
 
 
-def _exposure(returns: FrameLike, positions: Any) -> tuple[Observations, Floats | None]:
+def _exposure(
+    returns: FrameLike, positions: Any, joint: bool
+) -> tuple[Observations, Floats | None]:
+    """A joint model knows only the days that every asset has, held or not."""
     if positions is None:
         return as_returns(returns), None
     values, index, assets = as_frame(returns)
     weights = by_asset(positions, assets, "positions", 0.0)
     held = weights != 0
+    if joint:
+        common = ~np.isnan(values).any(axis=1)
+        values, index = values[common], index[np.flatnonzero(common)]
     return as_series(pd.Series(values[:, held] @ weights[held], index, name="portfolio")), weights
 
 
@@ -176,10 +182,7 @@ def _rolling_size(
 ) -> int:
     if refit_every != 1 or not (window is None or isinstance(window, Rolling)):
         raise InputError("this method takes a rolling window, and no refit_every")
-    first_end = len(series) - test_size
-    return first_end - int(
-        (window or Rolling(1.0)).begins(series.values, np.array([first_end]), 1)[0]
-    )
+    return (window or Rolling(1.0))._length(len(series) - test_size)
 
 
 def _window_tails(past: Floats, size: int, level: float, method: str, nu: float | None) -> Floats:

@@ -14,7 +14,7 @@ from volcast.common.result import Floats, steps
 from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns, show_label
 from volcast.volatility.batch import BatchFit
 from volcast.volatility.model import VolatilityModel
-from volcast.volatility.status import Status, has_estimate
+from volcast.volatility.status import Status, has_estimate, is_converged
 
 EXPANDING = Expanding()
 
@@ -169,7 +169,7 @@ def run_walk(
 
 def describe_failures(walk: WalkForward) -> str:
     """A sentence on the windows that did not converge; empty if all did."""
-    bad = np.flatnonzero(~walk.converged.to_numpy())
+    bad = np.flatnonzero(~is_converged(walk._statuses))
     if len(bad) == 0:
         return ""
     first = f"{show_label(walk._rows[bad[0]])} ({walk.status.iloc[bad[0]]})"

@@ -51,7 +51,9 @@ class Rolling(Window):
             raise InputError(f"size must be an int or a fraction up to 1.0, not {self.size!r}")
 
     def begins(self, values: Floats, ends: Integers, threads: int) -> Integers:
-        in_sample = int(ends[0])
+        return ends - self._length(int(ends[0]))
+
+    def _length(self, in_sample: int) -> int:
         counted = isinstance(self.size, Integral)
         size = int(self.size) if counted else math.floor(self.size * in_sample + 1e-9)
         if size > in_sample:
@@ -59,7 +61,7 @@ class Rolling(Window):
                 f"a rolling window of {size:,} is longer than the {in_sample:,} observations "
                 "before the first origin"
             )
-        return ends - size
+        return size
 
 
 @dataclass(frozen=True)

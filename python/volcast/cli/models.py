@@ -84,6 +84,10 @@ class ModelOptions:
         """The rows of the regressors' file that follow the returns."""
         if self.x is None:
             return None
+        if isinstance(self.x.index, pd.DatetimeIndex) != isinstance(origin, pd.Timestamp):
+            raise InputError(
+                f"to forecast, the returns and {self.regressors} both need dates, or neither"
+            )
         if len(later := self.x[self.x.index > origin]) < horizon:
             raise InputError(
                 f"the forecast needs {horizon:,} rows of regressors after {show_label(origin)}, "

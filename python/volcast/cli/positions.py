@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from volcast.cli.output import note
 from volcast.common.errors import InputError
 from volcast.data.positions import read_positions
 from volcast.risk.portfolio import Portfolio, as_portfolio
@@ -43,6 +44,11 @@ class Holdings:
     @property
     def given(self) -> bool:
         return bool(self.positions or self.position)
+
+    def note_unused(self) -> None:
+        for option in ("units", "base", "currency", "rate"):
+            if getattr(self, option) and not self.given:
+                note(f"--{option} has no effect without --positions or --position")
 
     def portfolio(self, prices: pd.DataFrame, decimal: str | None) -> Portfolio:
         inline = (

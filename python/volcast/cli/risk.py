@@ -11,6 +11,7 @@ from volcast.cli.positions import Holdings
 from volcast.cli.source import Source
 from volcast.common.arguments import choose_seed
 from volcast.common.errors import InputError
+from volcast.risk.portfolio import as_portfolio
 
 
 @with_option_groups
@@ -35,14 +36,17 @@ def risk(
     if plot and not backtest:
         raise InputError("--plot draws the backtest, so it needs --backtest")
     prices = source.prices()
-    if not holdings.given:
+    if holdings.given:
+        portfolio = holdings.portfolio(prices, source.decimal)
+    else:
         if not source.example and prices.shape[1] > 1:
             raise InputError("give the positions, with --positions FILE or --position NAME=AMOUNT")
         note("no positions were given, so each column is held at a value of 100")
-        holdings = Holdings(position=[f"{name}=100" for name in prices.columns])
+        portfolio = as_portfolio(prices, dict.fromkeys(prices.columns, 100.0))
+        holdings.note_unused()
     seed = choose_seed(seed)
     overview = RiskOverview.of(
-        holdings.portfolio(prices, source.decimal),
+        portfolio,
         level=level,
         horizon=horizon,
         window=window,
@@ -55,7 +59,7 @@ def risk(
     if overview.backtests:
         write_plot(list(overview.backtests.values())[-1].plot, plot)
     if not json:
-        print(overview.summary(holdings.base))
+        print(overview.summary(holdings.base if holdings.given else None))
         return
     tested = {
         name: {

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from volcast.common.result import Floats
 from volcast.common.summary import Grid, fixed, number
@@ -22,11 +23,15 @@ def pseudo_inverse(information: Floats, free: Floats) -> tuple[Floats, list[int]
     return (directions[:, good] / values[good]) @ directions[:, good].T, flat.tolist()
 
 
-def coefficient_row(name: str, estimate: float, error: float) -> list[str]:
+def _coefficient_row(name: str, estimate: float, error: float) -> list[str]:
     z = estimate / error if error > 0 else math.nan
     pvalue = math.erfc(abs(z) / math.sqrt(2))
     return [name, number(estimate, 6), number(error), fixed(z, 2), fixed(pvalue)]
 
 
-def coefficient_grid(caption: str, rows: list[list[str]]) -> Grid | str:
-    return Grid(caption, ["", "estimate", "std. error", "z", "p-value"], rows) if rows else ""
+def coefficient_table(caption: str, params: pd.Series, errors: pd.Series) -> list[Grid | str]:
+    """The grid of estimates, then a sentence on each standard error that is missing."""
+    rows = [_coefficient_row(str(name), value, errors[str(name)]) for name, value in params.items()]
+    grid = Grid(caption, ["", "estimate", "std. error", "z", "p-value"], rows) if rows else ""
+    missing = errors.attrs.get("missing", {})
+    return [grid, *(f"No standard error for {name}: {why}." for name, why in missing.items())]

@@ -22,7 +22,7 @@ from volcast.common.arguments import (
     listing,
 )
 from volcast.common.errors import InputError
-from volcast.common.estimates import coefficient_grid, coefficient_row
+from volcast.common.estimates import coefficient_table
 from volcast.common.execution import thread_count
 from volcast.common.result import Floats, Integers, Result, steps
 from volcast.common.summary import Grid, Summary, fixed, number
@@ -288,24 +288,18 @@ class CorrelationFit(Result):
                 f"{fixed(self.loglik)}, of which correlations {fixed(self.correlation_loglik)}"
             )
         errors = self.std_errors() if few else self.params * math.nan
-        rows = [
-            coefficient_row(str(name), value, errors[str(name)])
-            for name, value in self.params.items()
-        ]
-        notes = [
-            f"No standard error for {n}: {why}."
-            for n, why in errors.attrs.get("missing", {}).items()
-        ]
+        table = coefficient_table(
+            "Second stage, with errors that allow for the first", self.params, errors
+        )
         margins = self.margin_params.assign(loglik=[margin.loglik for margin in self._margins])
         if not few:
             margins = margins.describe().loc[["min", "50%", "max"]]
-            notes.append("With this many assets standard errors are slow: std_errors() gives them.")
+            table.append("With this many assets standard errors are slow: std_errors() gives them.")
         return Summary(
             f"{self.model.name} on {driver}",
             facts,
             Grid.of(f"First stage: {self.model.margins.description}", margins.map(number)),
-            coefficient_grid("Second stage, with errors that allow for the first", rows),
-            *notes,
+            *table,
         )
 
     def plot(

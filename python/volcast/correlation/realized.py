@@ -1,6 +1,7 @@
 """Realized covariances: computed from intraday prices, or read from a file."""
 
 import math
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -60,8 +61,9 @@ def realized_covariance(
 
 
 def _nanoseconds(interval: Any) -> int:
+    is_count = isinstance(interval, Real) and not isinstance(interval, np.timedelta64)
     try:
-        spacing = pd.Timedelta(interval, "min" if isinstance(interval, int | float) else None)
+        spacing = pd.Timedelta(interval, "min" if is_count else None)
     except ValueError:
         raise InputError(f'interval must be like "5min" or "30s", not {interval!r}') from None
     return int(check_positive("interval", spacing.as_unit("ns").value))

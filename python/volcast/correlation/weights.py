@@ -32,6 +32,7 @@ def two_funds(covariance: Floats, means: Floats) -> tuple[Floats, Floats]:
 
 
 def minimum_variance_weights(covariance: Any) -> pd.Series:
+    """The fully invested weights of least variance; short positions are allowed."""
     matrix, assets = as_covariance(covariance, invertible=True)
     return pd.Series(two_funds(matrix, np.zeros(len(matrix)))[0], index=assets, name="weight")
 

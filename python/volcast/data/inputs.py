@@ -139,6 +139,13 @@ def as_frame(data: FrameLike) -> tuple[Floats, pd.Index, pd.Index]:
         raise
 
 
+def as_columns(data: FrameLike) -> tuple[Floats, pd.Index, pd.Index]:
+    """Like `as_frame`, but a flat list or array is one column."""
+    data = to_pandas(data)
+    flat = not isinstance(data, pd.Series | pd.DataFrame) and np.ndim(data) == 1
+    return as_frame(pd.Series(data) if flat else data)
+
+
 def as_series(data: SeriesLike, *, allow_gaps: bool = False) -> Observations:
     """One series without its leading and trailing NaN, and finite unless gaps are allowed."""
     if isinstance(data, Observations):
@@ -154,7 +161,7 @@ def as_series(data: SeriesLike, *, allow_gaps: bool = False) -> Observations:
     if values.ndim != 1:
         raise InputError(f"expected one series, not an array of shape {values.shape}")
     labelled = isinstance(data, pd.Series)
-    index = data.index if labelled else pd.RangeIndex(len(values))
+    index = data.index if labelled else pd.RangeIndex.from_range(range(len(values)))
     check_dates(index)
     whole = Observations(values.copy(), index, data.name if labelled else None)
     if len(values) and np.isfinite(values).all():

@@ -8,7 +8,7 @@ import pandas as pd
 from volcast.common.arguments import check_choice, check_flag
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
-from volcast.data.inputs import FrameLike, as_floats, as_frame, place, to_pandas
+from volcast.data.inputs import FrameLike, as_columns, as_floats, place, to_pandas
 
 
 def returns(
@@ -36,7 +36,7 @@ def returns(
     if not labelled:
         prices = as_floats(prices, "prices")
     single = prices.ndim == 1
-    values, index, columns = as_frame(pd.Series(prices) if single else prices)
+    values, index, columns = as_columns(prices)
     if single:
         columns = pd.Index([getattr(prices, "name", None)])
     check_prices(values, index, columns, allow_gaps=gaps == "span")

@@ -17,7 +17,7 @@ from volcast.common.execution import progress_bar
 from volcast.common.files import PathLike, atomic_write
 from volcast.common.result import Result
 from volcast.common.summary import part_html
-from volcast.data.inputs import FrameLike, as_frame
+from volcast.data.inputs import FrameLike, as_columns
 from volcast.data.reader import read_prices, read_table
 from volcast.data.returns import check_prices, compounded
 from volcast.report.sections import Analysis, Chart, Section
@@ -67,9 +67,7 @@ def report(
     """
     if isinstance(data, str) or hasattr(data, "__fspath__") or hasattr(data, "read"):
         data = (read_table if returns else read_prices)(data)
-    values, index, columns = as_frame(
-        pd.Series(data) if np.ndim(data) == 1 and not hasattr(data, "name") else data
-    )
+    values, index, columns = as_columns(data)
     table = pd.DataFrame(values, index, columns)
     prices = compounded(table) if returns else table
     check_prices(prices.to_numpy(), index, columns, allow_gaps=True)

@@ -16,7 +16,7 @@ from volcast.common.arguments import (
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.data.covariance import as_covariance, by_asset
-from volcast.data.inputs import FrameLike, as_frame, place, warn_of_price_columns
+from volcast.data.inputs import FrameLike, as_columns, place, warn_of_price_columns
 from volcast.risk.historical import root_time_note
 from volcast.risk.result import NormalRisk
 
@@ -112,7 +112,7 @@ def elliptical_risk(
 
 
 def _moments(returns: FrameLike) -> tuple[pd.DataFrame, Floats]:
-    values, index, assets = as_frame(pd.Series(returns) if np.ndim(returns) == 1 else returns)
+    values, index, assets = as_columns(returns)
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
         raise InputError(

@@ -12,7 +12,7 @@ from volcast.common.arguments import check_choice, listing
 from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.result import Floats
 from volcast.data.covariance import by_asset
-from volcast.data.inputs import FrameLike, as_floats, as_frame, show_label, to_pandas
+from volcast.data.inputs import FrameLike, as_columns, as_floats, show_label
 from volcast.data.returns import check_prices, returns
 
 Units = Literal["value", "local_value", "quantity"]
@@ -24,7 +24,6 @@ class Portfolio:
 
     values: pd.Series
     returns: pd.DataFrame
-    dropped_days: int
 
     @property
     def profit(self) -> pd.Series:
@@ -33,9 +32,7 @@ class Portfolio:
 
 
 def _table(data: FrameLike) -> pd.DataFrame:
-    data = to_pandas(data)
-    flat = not isinstance(data, pd.DataFrame) and np.ndim(data) == 1
-    values, index, columns = as_frame(pd.Series(data) if flat else data)
+    values, index, columns = as_columns(data)
     if columns.has_duplicates:
         raise InputError(f"column {columns[columns.duplicated()][0]!r} appears twice")
     return pd.DataFrame(values, index=index, columns=columns)
@@ -138,6 +135,4 @@ def as_portfolio(
         "quantity": converted.to_numpy()[today],
     }
     changes = returns(converted[complete], kind="simple", percent=False)
-    return Portfolio(
-        pd.Series(amounts * worth[units], index=assets, name="value"), changes, dropped
-    )
+    return Portfolio(pd.Series(amounts * worth[units], index=assets, name="value"), changes)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from volcast.common.estimates import coefficient_grid, coefficient_row
+from volcast.common.estimates import coefficient_table
 from volcast.common.summary import Summary, fixed, number
 from volcast.volatility.inference import ErrorKind
 
@@ -26,14 +26,9 @@ def summarize(fit: "Fit", kind: ErrorKind) -> Summary:
         facts["Updates"] = f"the last {fit.nobs - fit._estimated:,} came after the estimates"
     if fit._decay < 1:
         facts["Weights"] = f"decay {fit._decay:g} a day"
-    errors = fit.std_errors(kind)
-    rows = [
-        coefficient_row(str(name), value, errors[str(name)]) for name, value in fit.params.items()
-    ]
-    notes = [
-        f"No standard error for {name}: {why}." for name, why in errors.attrs["missing"].items()
-    ]
+    table = coefficient_table(
+        f"Estimates with {kind} standard errors", fit.params, fit.std_errors(kind)
+    )
     if fit._status.active:
-        notes.append("With a bound active, z and the p-values are only a rough guide.")
-    table = coefficient_grid(f"Estimates with {kind} standard errors", rows)
-    return Summary(fit.model.description, facts, table, *notes)
+        table.append("With a bound active, z and the p-values are only a rough guide.")
+    return Summary(fit.model.description, facts, *table)

@@ -57,7 +57,7 @@ class History:
         """Returns that follow these days. Those without labels of their own are numbered on."""
         new, known = as_series(returns), self.latest.series
         index, last = new.index, known.index[-1]
-        labelled = isinstance(returns, pd.Series | pd.DataFrame) and index[0] != 0
+        labelled = isinstance(returns, pd.Series | pd.DataFrame) and returns.index[0] != 0
         if isinstance(index, pd.RangeIndex) and not labelled:
             start = int(last) + 1 if isinstance(last, Integral) else self.length
             index = pd.RangeIndex(start, start + len(new))

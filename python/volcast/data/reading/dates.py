@@ -113,7 +113,8 @@ def parse_dates(cells: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(cells).tz_localize(None)
     if cells.dtype.kind in "iuf":
         return _from_numbers(cells)
-    if re.fullmatch(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?", str(cells.iloc[0])):
+    is_iso = re.fullmatch(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?", str(cells.iloc[0]))
+    if is_iso and not cells.isin(["now", "today"]).any():  # pandas would read the clock for these
         with contextlib.suppress(ValueError):
             if (
                 quick := pd.DatetimeIndex(pd.to_datetime(cells, format="ISO8601", cache=False))
