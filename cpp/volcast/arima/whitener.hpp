@@ -120,12 +120,12 @@ class Whitener {
     return gamma;
   }
 
-  /// x <- T x, for the companion matrix T.
-  void advance(Vector& x) const {
-    const Number head = x[0];
-    std::copy(x.begin() + 1, x.end(), x.begin());
+  /// The companion matrix T adds this, then shifts a vector up. The shift is left to the caller's
+  /// own
+  /// loop, so vectors have a spare last entry.
+  void add_feedback(Vector& x) const {
     x.back() = 0.0;
-    for (const auto& [lag, weight] : ar_) x[lag - 1] = x[lag - 1] + weight * head;
+    for (const auto& [lag, weight] : ar_) x[lag] = x[lag] + weight * x[0];
   }
 
   template <class Sink>
@@ -140,9 +140,10 @@ class Whitener {
       }
     }
     Vector change = gain;
+    change.emplace_back();
     Number variance = gamma[0];
     Number log_determinant = 0.0;
-    states_.assign(rows.rows, Vector(size));
+    states_.assign(rows.rows, Vector(size + 1));
     for (Index t = 0; t < rows.columns; ++t) {
       if (t % 256 == 0) job.checkpoint();
       const Number scale = 1.0 / sqrt(variance);
@@ -151,19 +152,21 @@ class Whitener {
         const Number error = (rows(row, t) - state[0]) * scale;
         const Number step = error * scale;
         sink(row, t, error);
-        advance(state);
-        for (Index i = 0; i < size; ++i) state[i] = state[i] + step * gain[i];
+        add_feedback(state);
+        for (Index i = 0; i < size; ++i) state[i] = state[i + 1] + step * gain[i];
       }
       log_determinant = log_determinant + log(variance);
       const Number ratio = change[0] * scale * scale;
       variance = variance - ratio * change[0];
-      advance(change);
+      add_feedback(change);
       for (Index i = 0; i < size; ++i) {
         const Number old = gain[i];
-        gain[i] = old - ratio * change[i];
-        change[i] = change[i] - ratio * old;
+        const Number moved = change[i + 1];
+        gain[i] = old - ratio * moved;
+        change[i] = moved - ratio * old;
       }
     }
+    for (Vector& state : states_) state.pop_back();
     return log_determinant;
   }
 
