@@ -15,8 +15,8 @@ constexpr double kRivalGap = 10.0;  // of log-likelihood
 // so near the new maximum that one whole pass usually confirms it. That gradient comes from the
 // window's tail alone.
 constexpr Index kTailLength = 224;
-constexpr Index kShortestForecastWindow = 3 * kTailLength;
-constexpr double kMostForecastGain = 0.1;  // further off, the quadratic model is not trusted
+constexpr Index kShortestToPredict = 3 * kTailLength;
+constexpr double kMostPredictedGain = 0.1;  // further off, the quadratic model is not trusted
 
 Outcome outcome_of(Descent::State state) {
   if (state == Descent::State::converged) return Outcome::converged;
@@ -37,7 +37,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
  private:
   /// What a slot keeps from one window to the next.
   struct Trail {
-    std::optional<Quadratic> model;  ///< at the last estimate, if that was a regular maximum
+    Quadratic model;  ///< at the last estimate; not finite unless that was a regular maximum
     std::vector<Start> starts;
     Sample tail;
     double gain = 0.0;  ///< that moving the first start ahead promised
@@ -62,8 +62,8 @@ class MaximumLikelihood final : public Estimator, private Objective {
       }
     }
     const Index size = std::ssize(data.values);
-    if (guesses.added > 0 && trail.model && !trail.starts.empty() &&
-        size >= kShortestForecastWindow + 3 * guesses.added) {
+    if (guesses.added > 0 && trail.model.is_finite() && !trail.starts.empty() &&
+        size >= kShortestToPredict + 3 * guesses.added) {
       trail.tail = data.stretch(size - guesses.added, size, kTailLength - 1);
       grown_.push_back(slot);
     } else {
@@ -72,7 +72,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
   }
 
   /// Moves the first start of each of these slots ahead, and begins their searches.
-  void forecast_maxima(std::span<const Index> slots) {
+  void predict_maxima(std::span<const Index> slots) {
     const Index count = std::ssize(slots);
     Pass pass{.job = job(), .exact = Lanes::Zero()};
     for (Index lane = 0; lane < kLanes; ++lane) {
@@ -87,10 +87,10 @@ class MaximumLikelihood final : public Estimator, private Objective {
       Trail& trail = trails_[slots[lane]];
       Point& start = trail.starts.front().point;
       for (Index i = 0; i < model().size(); ++i)
-        trail.model->gradient[i] += 0.5 * deviance_.first[i][lane];
-      if (trail.model->is_finite()) {
-        const QuadraticSolver::Step step = quadratic_.minimise(*trail.model, start, 0, target);
-        if (step.convex && step.gain < kMostForecastGain) {
+        trail.model.gradient[i] += 0.5 * deviance_.first[i][lane];
+      if (trail.model.is_finite()) {
+        const QuadraticSolver::Step step = quadratic_.minimise(trail.model, start, 0, target);
+        if (step.convex && step.gain < kMostPredictedGain) {
           start = target;
           trail.gain = step.gain;
         }
@@ -117,7 +117,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
 
   void work(Job& job) override {
     for (Index first = 0; first < std::ssize(grown_); first += kLanes) {
-      forecast_maxima(
+      predict_maxima(
           std::span(grown_).subspan(first, std::min(kLanes, std::ssize(grown_) - first)));
     }
     grown_.clear();
@@ -143,11 +143,10 @@ class MaximumLikelihood final : public Estimator, private Objective {
     const Index count = std::ssize(round);
     if (!may_split() || !TimeSplitter::is_worth_trying(sample(round[0].problem), count))
       return false;
-    const Pass pass = prepare(round);
-    {
-      [[maybe_unused]] const FlushDenormals guard;
-      if (!splitter_.evaluate(*likelihood_, pass, count, deviance_)) return false;
-    }
+    const std::optional<Pass> split = splitter_.split(prepare(round), count);
+    if (!split) return false;
+    run(*split);
+    TimeSplitter::gather(count, deviance_);
     answer(round);
     return true;
   }
@@ -191,7 +190,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
 
   Estimate report(Solution& solution) {
     Trail& trail = trails_[solution.problem];
-    trail.model.reset();
+    trail.model.value = kNaN;
     Estimate estimate = failure(solution.problem, Status());
     estimate.evaluations = solution.evaluations;
     const Minimum& best = solution.minima.front();

@@ -128,4 +128,25 @@ class Process {
   ErrorLaw errors_;
 };
 
+/// Saves and restores a process that has for_each_state(visit), and stop_forecasting().
+template <class Derived>
+class VisitedProcess : public Process {
+ public:
+  void save(std::vector<Lanes>& state) final {
+    state.clear();
+    self().for_each_state([&](const Lanes& value) { state.push_back(value); });
+  }
+
+  void restore(std::span<const Lanes> state) final {
+    Index next = 0;
+    self().for_each_state([&](Lanes& value) { value = state[next++]; });
+    self().stop_forecasting();
+  }
+
+ private:
+  friend Derived;
+  VisitedProcess() = default;
+  Derived& self() { return static_cast<Derived&>(*this); }
+};
+
 }  // namespace volcast

@@ -19,7 +19,7 @@
 namespace volcast {
 
 template <class Recursion>
-class RecursionProcess final : public Process {
+class RecursionProcess final : public VisitedProcess<RecursionProcess<Recursion>> {
  public:
   template <class Settings>
   RecursionProcess(const Model& model, const Settings& settings)
@@ -30,7 +30,7 @@ class RecursionProcess final : public Process {
 
   void start(Variables params, const Prelude& prelude) override {
     params_.assign(params.begin(), params.end());
-    errors_.start(model_->specification(), params_);
+    this->errors().start(model_->specification(), params_);
     if (model_->mean_size() > 0) mu_ = params[0].value;
     if (!plain_) equation_.start(params_, prelude);
     stop_forecasting();
@@ -65,25 +65,16 @@ class RecursionProcess final : public Process {
 
   void forecast(Index count, Moments& out) override {
     for (Index t = 0; t < count; ++t) {
-      if (forecasting_) recursion_.expect(errors_);
+      if (forecasting_) recursion_.expect(this->errors());
       forecasting_ = true;
       out.mean[t] = open_step(out.variance[t]);
       if (!plain_) equation_.observe(out.mean[t], Lanes::Zero());
     }
   }
 
-  void save(std::vector<Lanes>& state) override {
-    state.clear();
-    for_each_state([&](const Lanes& value) { state.push_back(value); });
-  }
-
-  void restore(std::span<const Lanes> state) override {
-    Index next = 0;
-    for_each_state([&](Lanes& value) { value = state[next++]; });
-    stop_forecasting();
-  }
-
  private:
+  friend VisitedProcess<RecursionProcess>;
+
   /// A local copy cannot alias the stores, so no step waits for memory.
   void observe_in_registers(std::span<const Lanes> returns, Moments& out) {
     Recursion recursion = recursion_;

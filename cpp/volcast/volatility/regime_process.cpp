@@ -11,7 +11,7 @@ namespace {
 
 /// The variance that it reports is given past returns only, also in a simulation: regimes are
 /// never observed, so it draws each return from the mixture and then filters it.
-class RegimeProcess final : public Process {
+class RegimeProcess final : public VisitedProcess<RegimeProcess> {
  public:
   using PerRegime = std::array<Lanes, kMostRegimes>;
 
@@ -79,17 +79,6 @@ class RegimeProcess final : public Process {
     }
   }
 
-  void save(std::vector<Lanes>& state) override {
-    state.clear();
-    for_each_state([&](const Lanes& value) { state.push_back(value); });
-  }
-
-  void restore(std::span<const Lanes> state) override {
-    Index next = 0;
-    for_each_state([&](Lanes& value) { value = state[next++]; });
-    predict();
-  }
-
   Lanes last_deviance(const Lanes& /*z*/, const Lanes& /*h*/) override {
     const Lanes constant = errors_.deviance(Lanes::Zero()) - errors_.kernel(Lanes::Zero());
     return constant + lowest_kernel_ - 2.0 * mixture_.log();
@@ -100,6 +89,10 @@ class RegimeProcess final : public Process {
   const Lanes& transition(Index from, Index to) const { return transition_[from][to]; }
 
  private:
+  friend VisitedProcess;
+
+  void stop_forecasting() { predict(); }
+
   template <class Visitor>
   void for_each_state(Visitor visit) {
     for (FirstOrderRecursion& recursion : recursions_) recursion.for_each_state(visit);

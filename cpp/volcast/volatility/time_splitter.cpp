@@ -14,13 +14,12 @@ namespace volcast {
   return longest + static_cast<double>(specification.ar);
 }
 
-[[gnu::cold]] bool TimeSplitter::evaluate(Likelihood& likelihood, const Pass& pass, Index used,
-                                          Jet& deviance) {
+[[gnu::cold]] std::optional<Pass> TimeSplitter::split(const Pass& pass, Index used) {
   const Sample& sample = *pass.samples[0];
   const Index days = std::ssize(sample.values);
   const Index pieces = kLanes / used;
   const double memory = longest_memory(pass, used);
-  if (memory > 0.25 * static_cast<double>(days)) return false;
+  if (memory > 0.25 * static_cast<double>(days)) return std::nullopt;
 
   // The first stretch needs no warm-up, so it counts that many more days.
   const Index lead = static_cast<Index>(memory) + 1;
@@ -31,24 +30,26 @@ namespace volcast {
     stretches_[piece] = sample.stretch(edge(piece), edge(piece + 1), lead);
   }
   params_.assign(pass.params.begin(), pass.params.end());
-  Pass split{.params = params_, .job = pass.job};
+  Pass wide{.params = params_, .job = pass.job};
   for (Index lane = 0; lane < kLanes; ++lane) {
     const Index owner = std::min(lane / pieces, used - 1);
     for (Index i = 0; i < std::ssize(params_); ++i)
       params_[i].value[lane] = pass.params[i].value[owner];
-    split.exact[lane] = pass.exact[owner];
-    split.samples[lane] = &stretches_[lane % pieces];
+    wide.exact[lane] = pass.exact[owner];
+    wide.samples[lane] = &stretches_[lane % pieces];
   }
-  likelihood.evaluate(split, deviance);
+  return wide;
+}
 
-  const auto gather = [&](Lanes& terms) {
+[[gnu::cold]] void TimeSplitter::gather(Index used, Jet& deviance) {
+  const Index pieces = kLanes / used;
+  const auto add_up = [&](Lanes& terms) {
     const Lanes parts = std::exchange(terms, Lanes::Zero());
     for (Index lane = 0; lane < used * pieces; ++lane) terms[lane / pieces] += parts[lane];
   };
-  gather(deviance.value);
-  std::ranges::for_each(deviance.first, gather);
-  std::ranges::for_each(deviance.second, gather);
-  return true;
+  add_up(deviance.value);
+  std::ranges::for_each(deviance.first, add_up);
+  std::ranges::for_each(deviance.second, add_up);
 }
 
 }  // namespace volcast

@@ -15,9 +15,13 @@ class TimeSplitter {
     return 2 * used <= kLanes && std::ssize(sample.values) >= kShortest;
   }
 
-  /// Equals `likelihood.evaluate` to rounding in the first `used` lanes, which share one sample.
-  /// Returns false, and does nothing, if the recursion remembers too long.
-  bool evaluate(Likelihood& likelihood, const Pass& pass, Index used, Jet& deviance);
+  /// The pass of the first `used` lanes, which share one sample, spread over all of them. Nothing
+  /// if
+  /// the recursion remembers too long.
+  std::optional<Pass> split(const Pass& pass, Index used);
+
+  /// Adds up the stretches of a split pass, which then equals the whole one to rounding.
+  static void gather(Index used, Jet& deviance);
 
  private:
   static constexpr Index kShortest = 2048;

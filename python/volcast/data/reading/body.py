@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Mapping
 from functools import partial
 
 import pandas as pd
@@ -20,40 +21,43 @@ def read_body(
     first_row: list[str],
 ) -> pd.DataFrame:
     """Making a string of each date would take most of the time, and uniform ISO dates need none."""
-    read = partial(_read_cells, body, separator, decimal, kinds, width, first_line)
-    columns = [
+    if not separator.isascii():
+        body, separator = body.replace(separator, "\x1f"), "\x1f"
+    read = partial(
+        _read_cells, body.encode(errors="replace"), separator, decimal, width, first_line
+    )
+    textual = {
+        i: "object" for i, kind in enumerate(kinds) if decimal is None or kind not in ("number", "")
+    }
+    plain = [
         i
         for i, (kind, cell) in enumerate(zip(kinds, first_row, strict=False))
         if kind == "date" and "clock" not in kinds and PLAIN_DATE.fullmatch(cell)
     ]
-    cells = read(columns)
-    for i in columns:
+    cells = read(textual | dict.fromkeys(plain, PLAIN_DATE_BYTES))
+    for i in plain:
         if (dates := plain_dates(cells[i].to_numpy(PLAIN_DATE_BYTES))) is None:
-            return read([])
+            return read(textual)
         cells[i] = dates
     return cells
 
 
 def _read_cells(
-    body: str,
+    content: bytes,
     separator: str,
     decimal: str | None,
-    kinds: list[str],
     width: int,
     first_line: int,
-    as_bytes: list[int],
+    types: Mapping[int, str],
 ) -> pd.DataFrame:
     """pandas converts the plain numbers, once the decimal mark is known. The rest stays text."""
-    if not separator.isascii():
-        body, separator = body.replace(separator, "\x1f"), "\x1f"
-    textual = [i for i, kind in enumerate(kinds) if decimal is None or kind not in ("number", "")]
     try:
         cells = pd.read_csv(
-            io.BytesIO(body.encode(errors="replace")),
+            io.BytesIO(content),
             sep=r"\s+" if separator == " " else separator,
             header=None,
             names=range(width),
-            dtype={i: PLAIN_DATE_BYTES if i in as_bytes else object for i in textual},
+            dtype=types,
             decimal=decimal or ".",
             keep_default_na=False,
             na_values=[""],
