@@ -1,5 +1,7 @@
 """Estimates against published values, a peer, and SciPy's optimiser."""
 
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,3 +145,15 @@ def test_a_fit_that_splits_a_long_series_equals_one_that_does_not(model, decay):
     unsplit = vc.walk_forward(model, np.append(r, 0.0), test_size=1, window=window)
     assert fit.loglik == pytest.approx(unsplit.loglik.iloc[0], abs=1e-8)
     assert_allclose(fit.params, unsplit.params.iloc[0], rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "model", [vc.ARCH(3, dist="ged"), vc.GARCH(dist="ged")], ids=["ARCH", "GARCH"]
+)
+def test_a_search_reaches_the_corner_that_many_zero_returns_make(usd, model):
+    # Stale prices put a deep corner at mu = 0, and the zero-mean model sits exactly on it.
+    stale = np.random.default_rng(1).random((len(usd), 40)) < 0.15
+    table = np.where(stale, 0.0, usd.to_numpy()[:, None] + 0.05)
+    free, zero = model.fit_many(table), dataclasses.replace(model, mean="zero").fit_many(table)
+    assert free.converged.all()
+    assert (zero.loglik - free.loglik).max() < 0.005

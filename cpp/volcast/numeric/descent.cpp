@@ -30,7 +30,7 @@ void Descent::restart(const Start& start) {
   step_ = {.slope = 0.0, .gain = kInfinity, .convex = false};
   evaluations_ = failures_ = 0;
   state_ = State::running;
-  trusted_ = false;
+  trusted_ = patient_ = stopped_short_ = false;
   exact_ = !start.far || point_.empty();
 }
 
@@ -65,7 +65,23 @@ void Descent::accept_trial(QuadraticSolver& solver) {
 /// too short to matter.
 bool Descent::is_at_corner() {
   if (rough_ == 0 || !exact_) return false;
+  const double corner = length_to_corner();
+  const double most_gain = -corner * step_.slope;
+  const bool has_room =
+      (rough_ & ~frozen_) != 0 && corner < length_ && most_gain > 4.0 * kCornerGain;
+  if (patient_ && has_room) return false;
   return -length_ * step_.slope < kCornerGain || has_failed_often();
+}
+
+/// Where the tangents at the two ends of a failed step meet; its whole length if they do not. For
+/// a lone corner that is the minimum, and no convex function lies below them.
+double Descent::length_to_corner() const {
+  double rise = 0.0;  // the far tangent's, over the step
+  for (Index i = 0; i < std::ssize(point_); ++i)
+    rise += trial_model_.gradient[i] * (trial_[i] - point_[i]);
+  const double share =
+      (rise - (trial_model_.value - model_.value)) / (rise - length_ * step_.slope);
+  return rise > 0.0 && share > 0.0 && share < 1.0 ? share * length_ : length_;
 }
 
 /// Counts an exact step that gained next to nothing.
@@ -73,9 +89,12 @@ bool Descent::has_failed_often() {
   return (rough_ & ~frozen_) != 0 && ++failures_ >= kMostFailures;
 }
 
-/// If the rest moved far, the rough coordinates get another turn.
+/// If the rest moved far, the rough coordinates get another turn. So they do if they were stopped
+/// short of their corner, and with the rest settled they can now afford to find it.
 void Descent::leave_corner(QuadraticSolver& solver) {
-  if (value_at_corner_ - model_.value < 10.0 * kCornerGain) return;
+  const bool rest_settled = value_at_corner_ - model_.value < 10.0 * kCornerGain;
+  if (rest_settled && (patient_ || !stopped_short_)) return;
+  patient_ = patient_ || rest_settled;
   frozen_ &= ~rough_;
   failures_ = 0;
   state_ = State::running;
@@ -89,6 +108,7 @@ void Descent::settle_at_corner(QuadraticSolver& solver) {
     return;
   }
   frozen_ |= rough_;
+  stopped_short_ = failures_ >= kMostFailures;
   value_at_corner_ = model_.value;
   plan_step(solver);
 }
@@ -123,7 +143,9 @@ void Descent::shorten_step() {
   // Minimum of the parabola through the two values with the known slope.
   const double excess = trial_model_.value - model_.value - length_ * step_.slope;
   const double ratio = excess > 0.0 ? -0.5 * length_ * step_.slope / excess : 0.0;
-  set_length(length_ * std::clamp(ratio, 0.2, 0.5));
+  const bool has_corners = patient_ && (rough_ & ~frozen_) != 0;
+  const double length = length_ * std::clamp(ratio, 0.2, 0.5);
+  set_length(has_corners ? std::clamp(length_to_corner(), 0.01 * length_, length) : length);
   trusted_ = false;
   if (length_ < 1e-10) state_ = step_.gain < kLastStepGain ? State::converged : State::stalled;
 }

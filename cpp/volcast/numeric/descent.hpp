@@ -50,6 +50,7 @@ class Descent {
   void plan_step(QuadraticSolver& solver);
   void settle_at_corner(QuadraticSolver& solver);
   bool is_at_corner();
+  double length_to_corner() const;
   bool has_failed_often();
   void leave_corner(QuadraticSolver& solver);
   void shorten_step();
@@ -68,6 +69,8 @@ class Descent {
   Index evaluations_ = 0;
   State state_ = State::running;
   bool trusted_ = false;
+  bool stopped_short_ = false;  // the rough coordinates were frozen for failing often
+  bool patient_ = false;        // failures with room left to gain do not count
   bool exact_ = true;
 };
 
