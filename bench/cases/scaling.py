@@ -57,7 +57,7 @@ def ten_times_the_data() -> Iterator[Row]:
 
 
 def garch_pass() -> Iterator[Row]:
-    """A step takes 37 vector operations, and a core starts at most two a cycle."""
+    """A step takes 36 vector operations, and a core starts at most two a cycle."""
     if sys.platform != "linux":
         return
     hertz = 1e6 * float(re.findall(r"cpu MHz\s*: (\S+)", Path("/proc/cpuinfo").read_text())[0])
@@ -71,7 +71,7 @@ def garch_pass() -> Iterator[Row]:
         "GARCH pass, cycles an observation",
         "arithmetic limit",
         cycles,
-        37 / 2 / lanes,
+        36 / 2 / lanes,
         show="{:.1f}".format,
     )
 

@@ -128,7 +128,7 @@ LaneReader::LaneReader(const std::array<LaneSource, kLanes>& sources, Job* job)
 }
 
 [[gnu::flatten, gnu::noinline]] void LogSum::add(const LaneReader& reader, const Block& terms,
-                                                 const Lanes& product) {
+                                                 Lanes product) {
   const Block& weights = reader.weights();
   if (reader.has_weights()) {
     logs_ += sum_of_logs(terms, weights);

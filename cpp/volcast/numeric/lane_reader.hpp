@@ -75,7 +75,7 @@ class LogSum {
   void add(const LaneReader& reader, const Block& terms);
 
   /// The same, given the product of all the terms, multiplied in order.
-  void add(const LaneReader& reader, const Block& terms, const Lanes& product);
+  void add(const LaneReader& reader, const Block& terms, Lanes product);
   Lanes total() const;
 
  private:
