@@ -283,8 +283,18 @@ def test_a_last_date_in_another_form_is_read_whole(last):
     )
 
 
-@pytest.mark.parametrize("bad", ["2020-02-30", "2020-13-01", "today"])
-def test_an_impossible_date_among_plain_ones_is_named(bad):
-    days = [f"2020-01-{day},1.5" for day in range(13, 32)]
-    with pytest.raises(vc.InputError, match="line 12"):
-        read("\n".join(["date,close", *days[:10], f"{bad},1.5", *days[10:]]))
+@pytest.mark.parametrize("bad", ["2020-02-30", "2020-13-01", "2020-00-10", "2020-03-00", "today"])
+def test_an_impossible_date_among_many_plain_ones_is_named(bad):
+    days = [f"{day:%Y-%m-%d},1.5" for day in pd.date_range("2015", periods=2000)]
+    with pytest.raises(vc.InputError, match="line 1502"):
+        read("\n".join(["date,close", *days[:1500], f"{bad},1.5", *days[1500:]]))
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S"])
+@pytest.mark.filterwarnings("ignore::volcast.DataWarning")
+def test_plain_dates_are_those_that_pandas_reads(form):
+    texts = pd.date_range("1890", "2110", periods=3001).strftime(form)
+    frame = read("\n".join(["date,close", *(f"{text},1.5" for text in texts)]))
+    pd.testing.assert_index_equal(
+        frame.index, pd.to_datetime(texts, format="ISO8601"), check_names=False
+    )

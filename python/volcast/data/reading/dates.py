@@ -100,11 +100,23 @@ def plain_dates(cells: Any) -> pd.DatetimeIndex | None:
     lowest = np.where(digits, np.uint8(ord("0")), codes[0])
     if not PLAIN_DATE.fullmatch(first) or (codes - lowest > 9 * digits).any():  # bytes wrap round
         return None
-    try:
-        unit = pd.to_datetime([first], format="ISO8601").unit
-        return pd.DatetimeIndex(cells.astype("datetime64[s]")).as_unit(unit)
-    except ValueError:
+
+    def field(start: int, width: int = 2) -> Any:
+        value = np.zeros(len(codes), np.int32)
+        for at in range(start, min(start + width, len(first))):
+            value = 10 * value + (codes[:, at] - lowest[at])
+        return value
+
+    # NumPy's own cast from bytes crashes on a long array that holds an impossible date.
+    year, month, day, hour, minute, second = field(0, 4), *map(field, (5, 8, 11, 14, 17))
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    in_calendar = (year >= 1678) & (year <= 2261) & (month >= 1) & (month <= 12)
+    in_day = (hour < 24) & (minute < 60) & (second < 60)
+    if not (in_calendar & in_day & (days.astype("datetime64[M]") == months)).all():
         return None
+    times = days + (3600 * hour + 60 * minute + second).astype("timedelta64[s]")
+    return pd.DatetimeIndex(times).as_unit(pd.to_datetime([first], format="ISO8601").unit)
 
 
 def parse_dates(cells: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:
