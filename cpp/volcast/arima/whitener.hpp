@@ -121,8 +121,7 @@ class Whitener {
   }
 
   /// The companion matrix T adds this, then shifts a vector up. The shift is left to the caller's
-  /// own
-  /// loop, so vectors have a spare last entry.
+  /// own loop, so vectors have a spare last entry.
   void add_feedback(Vector& x) const {
     x.back() = 0.0;
     for (const auto& [lag, weight] : ar_) x[lag] = x[lag] + weight * x[0];

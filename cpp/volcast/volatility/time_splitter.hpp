@@ -16,8 +16,7 @@ class TimeSplitter {
   }
 
   /// The pass of the first `used` lanes, which share one sample, spread over all of them. Nothing
-  /// if
-  /// the recursion remembers too long.
+  /// if the recursion remembers too long.
   std::optional<Pass> split(const Pass& pass, Index used);
 
   /// Adds up the stretches of a split pass, which then equals the whole one to rounding.
