@@ -19,7 +19,7 @@ inline py::array_t<std::int64_t> status_rows(std::span<const Status> statuses) {
 
 inline py::tuple to_python(EstimateTable table) {
   return py::make_tuple(to_numpy(std::move(table.params)), to_numpy(std::move(table.loglik)),
-                        status_rows(table.status), to_numpy(std::move(table.evaluations)));
+                        status_rows(table.status));
 }
 
 }  // namespace volcast::bindings

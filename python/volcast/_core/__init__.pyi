@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 _Floats: TypeAlias = NDArray[np.float64]
 _Integers: TypeAlias = NDArray[np.int64]
 _Progress: TypeAlias = Callable[[int], None] | None
-# Parameters, log-likelihoods, status rows and likelihood evaluations, a row for each fit.
-_Estimates: TypeAlias = tuple[_Floats, _Floats, _Integers, _Integers]
+# Parameters, log-likelihoods and status rows, a row for each fit.
+_Estimates: TypeAlias = tuple[_Floats, _Floats, _Integers]
 
 isa: str
 available_isas: list[str]

@@ -152,7 +152,7 @@ def run_walk(
             f"a test_size of {test_size:,} its first window has {ends[0] - begins[0]:,}"
         )
 
-    (params, loglik, statuses, _), *forecasts = _core.walk_forward(
+    (params, loglik, statuses), *forecasts = _core.walk_forward(
         native, series.values, begins, int(ends[0]), horizon, refit_every, decay, threads, report
     )
     if not has_estimate(statuses).any():

@@ -198,7 +198,7 @@ def draw_replicates(
     ahead = fit._future(x, horizon)
     future = innovation_pool(fit)
     past = heavy_tailed_pool(future) if method == "heavy_tails" else future
-    (params, _, statuses, _), *paths = _core.prediction_bootstrap(
+    (params, _, statuses), *paths = _core.prediction_bootstrap(
         fit._native(ahead),
         fit._series.values,
         fit._params,

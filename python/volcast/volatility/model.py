@@ -161,7 +161,7 @@ class VolatilityModel(ABC):
         warn_of_price_columns(values, columns)
         native = self._native(self._sample_regressors(x, index))
         with progress_bar(progress, f"Fitting {self.name}", len(columns)) as report:
-            (params, loglik, rows, _), counts = _core.fit_many(
+            (params, loglik, rows), counts = _core.fit_many(
                 native, values, self._decay(decay), thread_count(threads), report
             )
         return BatchFit(self, columns, index, params, loglik, rows, counts)
@@ -208,7 +208,7 @@ class VolatilityModel(ABC):
         *,
         far: bool,
     ) -> Fit:
-        params, loglik, rows, _ = _core.fit(self._native(x), series.values, decay, warm, cold, far)
+        params, loglik, rows = _core.fit(self._native(x), series.values, decay, warm, cold, far)
         status = Status(*rows[0].tolist())
         if not (cold or far) and (status.outcome != Outcome.CONVERGED or status.constant_variance):
             return self._estimate(series, x, decay, warm, True, far=False)
@@ -233,7 +233,7 @@ class VolatilityModel(ABC):
     def _fit_columns(self, columns: list[Observations], threads: int | None) -> list[Fit]:
         """Whole fits of series of one length, estimated as a batch."""
         values = np.array([column.values for column in columns]).T
-        (params, loglik, rows, _), _ = _core.fit_many(
+        (params, loglik, rows), _ = _core.fit_many(
             self._native(), values, 1.0, thread_count(threads), None
         )
         x = self._regressors(None, columns[0].index)
