@@ -68,13 +68,21 @@ def call(name: str, item: Any) -> str:
     return name + (text[:-1] + (", ...)" if own else "...)") if is_model else text)
 
 
-def members(kind: type) -> str:
+def members(kind: type) -> list[str]:
     names = dict.fromkeys(getattr(kind, "__dataclass_fields__", ()))
     for base in reversed([base for base in kind.__mro__ if base.__module__.startswith("volcast")]):
         for name, item in vars(base).items():
             if isinstance(item, property | cached_property) or inspect.isfunction(item):
                 names[call(name, item) if inspect.isfunction(item) else name] = None
-    return ", ".join(f"`{name}`" for name in names if not name.startswith("_"))
+    return [f"`{name}`" for name in names if not name.startswith("_")]
+
+
+def contents(kind: type, listed: set[type]) -> str:
+    parent = kind.__bases__[0]
+    if parent not in listed:
+        return f"Has {', '.join(members(kind))}."
+    own = [member for member in members(kind) if member not in members(parent)]
+    return f"Has all that `{parent.__name__}` has, and {', '.join(own)}."
 
 
 def descendants(kind: type) -> set[type]:
@@ -97,7 +105,7 @@ def reference() -> str:
                 (item, f"`vc.{name if is_error else call(name, item)}`", first_paragraph(item))
             )
     for kind in sorted(results, key=lambda kind: kind.__name__):
-        entries.append((kind, f"`{kind.__name__}`", f"Has {members(kind)}."))
+        entries.append((kind, f"`{kind.__name__}`", contents(kind, results)))
     page = INTRODUCTION
     for area, title in AREAS.items():
         page += f"\n## {title}\n\n"
