@@ -73,7 +73,11 @@ def test_after_a_fork_while_another_thread_is_in_the_core(frame, expected):
     receiver, sender = context.Pipe()
     child = context.Process(target=lambda: sender.send(everything(frame)), daemon=True)
     with ThreadPoolExecutor() as pool:
-        if "san." not in os.environ.get("LD_PRELOAD", ""):  # a sanitizer's malloc would hang
+        if "san." in os.environ.get("LD_PRELOAD", ""):
+            # A sanitizer's malloc hangs in the child if any thread held its lock at the fork.
+            # Python's joined threads take that lock as they exit, a little later.
+            time.sleep(2)
+        else:
             pool.submit(vc.walk_forward, vc.FIGARCH(), frame[:, 0], threads=2)
             time.sleep(0.05)
         child.start()
