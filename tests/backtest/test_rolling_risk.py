@@ -30,7 +30,7 @@ def test_each_day_is_the_risk_of_a_fit_on_the_days_before(usd, method):
 
 def test_normal_and_correlation_methods(euro):
     held = {"USD": 2.0, "JPY": -1.0}
-    pair = euro[["USD", "JPY"]]
+    pair = euro[["USD", "JPY"]] / 100  # positions times fractions are money
     normal = vc.rolling_risk(pair, "normal", positions=held, window=300, test_size=20).var
     assert normal.iloc[-1] == pytest.approx(vc.normal_risk(None, held, returns=pair[-301:-1]).var)
     dynamic = vc.rolling_risk(pair, "model", model=vc.RDCC(), positions=held, test_size=20).var

@@ -11,7 +11,7 @@ from volcast.backtest.portfolio_result import PortfolioBacktest
 from volcast.backtest.walk import check_test_size, describe_failures, run_walk
 from volcast.backtest.windows import Rolling
 from volcast.common.arguments import check_cells, check_horizons, check_positive, choose_seed
-from volcast.common.errors import ConvergenceWarning, InputError, warn
+from volcast.common.errors import ConvergenceWarning, DataWarning, InputError, warn
 from volcast.common.execution import progress_bar, shifted, thread_count
 from volcast.common.result import Floats
 from volcast.correlation.inputs import Panel, as_panel
@@ -80,6 +80,8 @@ def portfolio_backtest(
     origins = panel.index[first_end - 1 : -1].set_names("origin")
     means = _expected_returns(expected_returns, panel, origins, window)
 
+    _compare_units(panel)
+
     margins: dict[VolatilityModel, Floats] = {}
     forecasts: dict[str, Floats] = {}
     params = {}
@@ -132,6 +134,20 @@ def _check_models(
             case _:
                 raise InputError(f'model {name!r} must be an RDCC or (RDCC, "realized")')
     return field
+
+
+def _compare_units(panel: Panel) -> None:
+    """Risk comes from the realized covariances and reward from the returns: they must agree."""
+    if panel.realized is None:
+        return
+    variances = np.median(np.diagonal(panel.realized, axis1=1, axis2=2), axis=0)
+    ratio = float(np.median(np.sqrt(variances) / panel.sizes))
+    if not 1 / 20 < ratio < 20:
+        warn(
+            f"the realized volatilities are {ratio:.3g} times the size of the returns, so risk and "
+            "return are in different units; give both in percent or both as fractions",
+            DataWarning,
+        )
 
 
 def _walk_margins(

@@ -40,9 +40,8 @@ class PortfolioBacktest(Result):
     def forecasts(self, model: str, horizon: int) -> Matrices:
         """The covariance of the next `horizon` days' total return, from each origin."""
         stack = self._forecasts[check_choice("model", model, self._forecasts)]
-        return Matrices(
-            stack[:, horizon_position(horizon, self.horizons)], self._origins, self._panel.assets
-        )
+        chosen = stack[:, horizon_position(horizon, self.horizons)]
+        return Matrices(chosen, self._origins, self._panel.assets, self._panel.known_units)
 
     def _funds(self, model: str, horizon: int) -> tuple[Floats, Floats]:
         return two_funds(np.asarray(self.forecasts(model, horizon)), self._means)

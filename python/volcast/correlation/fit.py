@@ -13,8 +13,6 @@ import pandas as pd
 from volcast import _core
 from volcast.common.arguments import (
     check_cells,
-    check_choice,
-    check_flag,
     check_horizon,
     check_integer,
     check_level,
@@ -182,7 +180,8 @@ class CorrelationFit(Result):
     @property
     def covariance(self) -> Matrices:
         variances = np.column_stack([margin._variance for margin in self._margins])
-        return Matrices(_scaled(self._path(True, 0), variances), self._panel.index, self.assets)
+        stack = _scaled(self._path(True, 0), variances)
+        return Matrices(stack, self._panel.index, self.assets, self._panel.known_units)
 
     def forecast(self, horizon: int = 1) -> CovarianceForecast:
         """Beyond one step it takes E[X] = G, and joins that to the margins' variance forecasts."""
@@ -193,12 +192,13 @@ class CorrelationFit(Result):
         moments = [_core.forecast(native, m._params, m._state, horizon) for m in self._margins]
         mean, variance = np.transpose(moments, (1, 2, 0))
         covariance = _scaled(correlation, variance)
-        labels = steps(horizon), self.assets
-        stacks = [
-            Matrices(x, *labels) for x in (correlation, covariance, covariance.cumsum(axis=0))
-        ]
+        labels, units = (steps(horizon), self.assets), self._panel.known_units
         return CovarianceForecast(
-            pd.DataFrame(mean, *labels), stacks[0], stacks[1], stacks[2], self._panel.index[-1]
+            pd.DataFrame(mean, *labels),
+            Matrices(correlation, *labels),
+            Matrices(covariance, *labels, units),
+            Matrices(covariance.cumsum(axis=0), *labels, units),
+            self._panel.index[-1],
         )
 
     def simulate(
@@ -235,23 +235,26 @@ class CorrelationFit(Result):
         *,
         level: float = 0.99,
         horizon: int = 1,
-        kind: Literal["log", "simple"] = "log",
-        percent: bool = True,
+        kind: Literal["log", "simple"] | None = None,
+        percent: bool | None = None,
         paths: int = 100_000,
         seed: int | None = None,
         threads: int | None = None,
     ) -> Risk:
-        """VaR and ES in money, with normal innovations. `kind` and `percent` describe the returns.
+        """VaR and ES in money, with normal innovations.
 
         One day of simple returns has a closed form, with contributions. Otherwise it simulates,
         and revalues each position at the end of each path.
+
+        Args:
+            kind, percent: how the returns were made. By default as `volcast.returns` recorded,
+                and otherwise log returns in percent.
         """
-        level, unit = check_level(level), 100 if check_flag("percent", percent) else 1
+        level, horizon = check_level(level), check_horizon(horizon)
         values = by_asset(positions, self.assets, "positions", 0.0)
-        if (
-            check_choice("kind", kind, ("log", "simple")) == "simple"
-            and check_horizon(horizon) == 1
-        ):
+        units = self._panel.units(kind, percent)
+        kind, unit = units.kind, units.scale
+        if kind == "simple" and horizon == 1:
             ahead = self.forecast(1)
             moments = ahead.covariance[0], ahead.mean.to_numpy()[0]
             return elliptical_risk(

@@ -20,6 +20,7 @@ from volcast.data.inputs import (
     show_label,
     warn_of_price_columns,
 )
+from volcast.data.units import Units, record_of, recorded_units, settle_units, typical_sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +32,27 @@ class Panel(Result):
     assets: pd.Index
     realized: Floats | None
     dropped: int
+    units_record: str | None = None
 
     def column(self, i: int) -> Observations:
-        return Observations(np.ascontiguousarray(self.values[:, i]), self.index, self._names[i])
+        values = np.ascontiguousarray(self.values[:, i])
+        return Observations(values, self.index, self._names[i], self.units_record)
+
+    def units(self, kind: str | None = None, percent: bool | None = None) -> Units:
+        """As stated, else as recorded, else log returns in percent. Warns of any doubt."""
+        return settle_units(
+            self.units_record, self._names, self.sizes, self.index, kind=kind, percent=percent
+        )
+
+    @cached_property
+    def known_units(self) -> Units | None:
+        if self.units_record is None:
+            return None
+        return recorded_units(self.units_record, self._names, self.sizes)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return typical_sizes(self.values)
 
     @cached_property
     def _names(self) -> list[Hashable]:
@@ -64,7 +83,7 @@ def as_panel(returns: FrameLike, realized: Any = None) -> Panel:
     if dropped := int((~common).sum()):
         warn(f"{dropped:,} days on which some asset has no return are dropped", DataWarning)
     kept = np.array(values[common] if dropped else values, order="F")
-    panel = Panel(kept, index[np.flatnonzero(common)], assets, stack, dropped)
+    panel = Panel(kept, index[np.flatnonzero(common)], assets, stack, dropped, record_of(returns))
     check_independent(panel.values, assets)
     return panel
 

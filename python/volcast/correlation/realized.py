@@ -14,6 +14,7 @@ from volcast.data.inputs import FrameLike, as_floats, place, show_label, to_pand
 from volcast.data.matrices import Matrices
 from volcast.data.reader import read_table
 from volcast.data.returns import check_prices
+from volcast.data.units import Units
 
 
 def realized_covariance(
@@ -56,8 +57,8 @@ def realized_covariance(
         grid = np.clip(marks, 0, lengths[:, None]) + stride * np.arange(len(days))[:, None]
         changes = np.diff(logs[np.searchsorted(elapsed + stride * day, grid, "right") - 1], axis=1)
         total += changes.swapaxes(1, 2) @ changes
-    scale = 1e4 if check_flag("percent", percent) else 1.0
-    return Matrices(total * scale / subsamples, days, frame.columns)
+    units = Units("log", check_flag("percent", percent))
+    return Matrices(total * units.scale**2 / subsamples, days, frame.columns, units)
 
 
 def _nanoseconds(interval: Any) -> int:

@@ -10,6 +10,7 @@ import pandas as pd
 from volcast.common.arguments import listing
 from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.result import Floats, Result
+from volcast.data.units import Units, record_of, settle_units, typical_sizes
 
 # An array, a list, or a pandas or Polars object.
 SeriesLike = Any
@@ -23,6 +24,7 @@ class Observations(Result):
     values: Floats
     index: pd.Index
     name: Hashable = None
+    units_record: str | None = None  # unread until money is asked for
 
     def __len__(self) -> int:
         return len(self.index)
@@ -30,6 +32,13 @@ class Observations(Result):
     @property
     def title(self) -> str:
         return "the series" if self.name is None else f"series {self.name!r}"
+
+    def units(self, kind: str | None = None, percent: bool | None = None) -> Units:
+        """As stated, else as recorded, else log returns in percent. Warns of any doubt."""
+        sizes = typical_sizes(self.values)
+        return settle_units(
+            self.units_record, [self.name], sizes, self.index, kind=kind, percent=percent
+        )
 
     def label(self, values: Floats, name: Hashable) -> pd.Series:
         return pd.Series(values, index=self.index, name=name, copy=True)
@@ -163,7 +172,7 @@ def as_series(data: SeriesLike, *, allow_gaps: bool = False) -> Observations:
     labelled = isinstance(data, pd.Series)
     index = data.index if labelled else pd.RangeIndex.from_range(range(len(values)))
     check_dates(index)
-    whole = Observations(values.copy(), index, data.name if labelled else None)
+    whole = Observations(values.copy(), index, data.name if labelled else None, record_of(data))
     if len(values) and np.isfinite(values).all():
         return whole
 
@@ -176,7 +185,7 @@ def as_series(data: SeriesLike, *, allow_gaps: bool = False) -> Observations:
         kind = "a missing value (NaN)" if np.isnan(values[bad[0]]) else "an infinite value"
         others = f", and {len(bad) - 1:,} more that are not finite" if len(bad) > 1 else ""
         raise InputError(f"{whole.title} has {kind} at {place(index, bad[0])}{others}")
-    return Observations(whole.values[kept], index[kept], whole.name)
+    return Observations(whole.values[kept], index[kept], whole.name, whole.units_record)
 
 
 def looks_like_prices(values: Floats) -> bool:

@@ -7,20 +7,25 @@ import numpy as np
 import pandas as pd
 
 from volcast.common.result import Floats
+from volcast.data.units import KEY, Units, write_record
 
 
 class Matrices(np.ndarray[Any, np.dtype[np.float64]]):
     """A read-only T x N x N array, with `index` for its first axis and `assets` for the others.
 
-    Slices and arithmetic give plain arrays.
+    Slices and arithmetic give plain arrays. Covariances know the `units` of their returns, if those
+    were recorded, and `at` passes them on.
     """
 
     index: pd.Index | None = None
     assets: pd.Index | None = None
+    units: Units | None = None
 
-    def __new__(cls, values: Floats, index: pd.Index, assets: pd.Index) -> Self:
+    def __new__(
+        cls, values: Floats, index: pd.Index, assets: pd.Index, units: Units | None = None
+    ) -> Self:
         stack = np.reshape(values, (len(index), len(assets), len(assets))).view(cls)
-        stack.index, stack.assets = index, assets
+        stack.index, stack.assets, stack.units = index, assets, units
         stack.flags.writeable = False
         return stack
 
@@ -33,7 +38,7 @@ class Matrices(np.ndarray[Any, np.dtype[np.float64]]):
     def __reduce__(self) -> Any:
         if self.index is None:
             return np.asarray(self).__reduce__()
-        return type(self), (np.asarray(self), self.index, self.assets)
+        return type(self), (np.asarray(self), self.index, self.assets, self.units)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each (label, asset), as pandas lays out rolling covariances."""
@@ -44,7 +49,10 @@ class Matrices(np.ndarray[Any, np.dtype[np.float64]]):
 
     def at(self, label: Hashable) -> pd.DataFrame:
         assert self.index is not None
-        return pd.DataFrame(self[self.index.get_loc(label)], self.assets, self.assets)
+        matrix = pd.DataFrame(self[self.index.get_loc(label)], self.assets, self.assets)
+        if self.units is not None:
+            matrix.attrs[KEY] = write_record(self.units, matrix.columns, np.sqrt(np.diag(matrix)))
+        return matrix
 
     def pair(self, first: Hashable, second: Hashable) -> pd.Series:
         assert self.assets is not None

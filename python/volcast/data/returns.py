@@ -9,6 +9,7 @@ from volcast.common.arguments import check_choice, check_flag
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.data.inputs import FrameLike, as_columns, as_floats, place, to_pandas
+from volcast.data.units import KEY, Units, record_of, settle_units, typical_sizes, write_record
 
 
 def returns(
@@ -20,7 +21,8 @@ def returns(
 ) -> Any:
     """Returns of one or more price series, each labelled with the date on which it ends.
 
-    A Series gives a Series, a table a DataFrame, and an array or list an array.
+    A Series gives a Series, a table a DataFrame, and an array or list an array. A Series or a
+    DataFrame records `kind` and `percent` in its ``attrs``, for the functions that report money.
 
     Args:
         kind: "log" for log(P_t / P_{t-1}), "simple" for P_t / P_{t-1} - 1.
@@ -46,15 +48,31 @@ def returns(
     result = (np.log1p(change) if kind == "log" else change) * (100.0 if percent else 1.0)
     if np.isnan(result).all():
         raise InputError("a return needs at least two prices")
+    if not labelled:
+        return result[~np.isnan(result)] if single else result
+    made: pd.Series | pd.DataFrame
     if single:
-        series = pd.Series(result[:, 0], index=index[1:], name=columns[0]).dropna()
-        return series if labelled else series.to_numpy(copy=True)
-    return pd.DataFrame(result, index=index[1:], columns=columns) if labelled else result
+        made = pd.Series(result[:, 0], index=index[1:], name=columns[0]).dropna()
+    else:
+        made = pd.DataFrame(result, index=index[1:], columns=columns)
+    made.attrs[KEY] = write_record(Units(kind, bool(percent)), columns, typical_sizes(result))
+    return made
 
 
-def compounded(log_returns: pd.DataFrame) -> pd.DataFrame:
-    """An index whose returns, from its second row on, are these 100 log returns."""
-    return log_returns.cumsum().div(100).apply(np.exp)
+def compounded(table: pd.DataFrame) -> pd.DataFrame:
+    """An index that has these returns from its second row on. Unless they carry a record of their
+    units, they are 100 log differences."""
+    units = settle_units(
+        record_of(table),
+        table.columns,
+        typical_sizes(as_floats(table, "the returns")),
+        table.index,
+        remedy="multiply them by 100",
+    )
+    changes = table / units.scale
+    levels = changes.cumsum().apply(np.exp) if units.kind == "log" else (1 + changes).cumprod()
+    levels.attrs.pop(KEY, None)
+    return levels
 
 
 def check_prices(values: Floats, index: pd.Index, columns: pd.Index, *, allow_gaps: bool) -> None:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from volcast.common.arguments import (
     check_choice,
-    check_flag,
     check_horizon,
     check_level,
     check_number,
@@ -17,6 +16,7 @@ from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.data.covariance import as_covariance, by_asset
 from volcast.data.inputs import FrameLike, as_columns, place, warn_of_price_columns
+from volcast.data.units import record_of, settle_units, typical_sizes
 from volcast.risk.historical import root_time_note
 from volcast.risk.result import NormalRisk
 
@@ -49,7 +49,7 @@ def normal_risk(
     mean: Any = False,
     dist: Literal["normal", "t"] = "normal",
     nu: float | None = None,
-    percent: bool = False,
+    percent: bool | None = None,
 ) -> NormalRisk:
     """VaR and ES of positions whose daily returns are jointly normal, or Student t.
 
@@ -58,7 +58,8 @@ def normal_risk(
 
     Args:
         mean: each asset's expected daily return, or True for the mean of `returns`.
-        percent: the inputs are in percent, not fractions.
+        percent: the inputs are in percent, not fractions. By default as `volcast.returns`
+            recorded, which their `cov()` and `std()` keep, and otherwise fractions.
     """
     level, horizon = check_level(level), check_horizon(horizon)
     if sum(source is not None for source in (covariance, volatilities, returns)) != 1:
@@ -67,9 +68,12 @@ def normal_risk(
         raise InputError("positions are needed")
     if correlation is not None and volatilities is None:
         raise InputError("correlation has no effect without volatilities")
+    record = record_of(returns) or record_of(volatilities) or record_of(covariance)
+    index, sizes = None, None
     if returns is not None:
-        covariance, sample_mean = _moments(returns)
-        mean = sample_mean if mean is True else mean
+        sample, index, assets = _as_sample(returns)
+        covariance, sizes = pd.DataFrame(sample, columns=assets).cov(), typical_sizes(sample)
+        mean = sample.mean(axis=0) if mean is True else mean
     elif volatilities is not None:
         covariance = _from_volatilities(volatilities, correlation)
     if mean is True:
@@ -78,13 +82,13 @@ def normal_risk(
     drift = (
         np.zeros(len(assets)) if mean is False or mean is None else by_asset(mean, assets, "mean")
     )
-    values = by_asset(positions, assets, "positions", 0.0) / (
-        100 if check_flag("percent", percent) else 1
-    )
+    values = by_asset(positions, assets, "positions", 0.0)
     name = "normal" if check_degrees(dist, nu) is None else f"Student t({nu:g})"
+    sizes = np.sqrt(np.abs(np.diag(matrix))) if sizes is None else sizes
+    unit = settle_units(record, assets, sizes, index, percent=percent, usually_percent=False).scale
     method = f"{name} variance-covariance{root_time_note(horizon)}"
     return elliptical_risk(
-        horizon * matrix, horizon * drift, values, assets, level, horizon, nu, method
+        horizon * matrix, horizon * drift, values / unit, assets, level, horizon, nu, method
     )
 
 
@@ -111,7 +115,7 @@ def elliptical_risk(
     )
 
 
-def _moments(returns: FrameLike) -> tuple[pd.DataFrame, Floats]:
+def _as_sample(returns: FrameLike) -> tuple[Floats, pd.Index, pd.Index]:
     values, index, assets = as_columns(returns)
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
@@ -121,7 +125,7 @@ def _moments(returns: FrameLike) -> tuple[pd.DataFrame, Floats]:
     if len(values) < 2:
         raise InputError("a covariance needs at least two days of returns")
     warn_of_price_columns(values, assets)
-    return pd.DataFrame(values, columns=assets).cov(), values.mean(axis=0)
+    return values, index, assets
 
 
 def _from_volatilities(volatilities: Any, correlation: Any) -> pd.DataFrame:

@@ -28,6 +28,7 @@ from volcast.storage.values import (
     encode_index,
     encode_label,
     encode_series,
+    encode_units,
 )
 from volcast.volatility.catalogue import MODELS
 from volcast.volatility.fit import Fit
@@ -142,7 +143,7 @@ def _encode_correlation(fit: CorrelationFit) -> Json:
         "dropped_days": panel.dropped,
         "returns": encode_floats(panel.values),
         "realized": None if panel.realized is None else encode_floats(panel.realized),
-    }
+    } | encode_units(panel.units_record)
 
 
 def _decode_correlation(stored: Json) -> CorrelationFit:
@@ -152,7 +153,7 @@ def _decode_correlation(stored: Json) -> CorrelationFit:
     if realized is not None:
         realized = decode_floats(realized, days, size, size)
     returns = decode_floats(stored["returns"], days, size)
-    panel = Panel(returns, index, assets, realized, stored["dropped_days"])
+    panel = Panel(returns, index, assets, realized, stored["dropped_days"], stored.get("units"))
     margins = tuple(
         _decode_estimate(margin, model.margins, panel.column(i), np.empty((0, days)))
         for i, margin in zip(range(size), stored["margins"], strict=True)

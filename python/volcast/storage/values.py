@@ -105,11 +105,16 @@ def decode_index(stored: Json) -> pd.Index:
 
 def encode_series(series: Observations) -> Json:
     values, index = encode_floats(series.values), encode_index(series.index)
-    return {"name": encode_label(series.name), "index": index, "values": values}
+    stored = {"name": encode_label(series.name), "index": index, "values": values}
+    return stored | encode_units(series.units_record)
+
+
+def encode_units(record: str | None) -> Json:
+    """An optional key, which a reader takes with ``stored.get("units")``."""
+    return {} if record is None else {"units": record}
 
 
 def decode_series(stored: Json) -> Observations:
     index = decode_index(stored["index"])
-    return Observations(
-        decode_floats(stored["values"], len(index)), index, decode_label(stored["name"])
-    )
+    values = decode_floats(stored["values"], len(index))
+    return Observations(values, index, decode_label(stored["name"]), stored.get("units"))
