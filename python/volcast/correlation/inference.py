@@ -4,6 +4,7 @@ Each day's influence on the dynamics is inverse(-H) times its own score plus its
 margins, carried through the cross derivatives. Those and H are differences of exact scores.
 """
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,12 +14,14 @@ from volcast import _core
 from volcast.common.estimates import pseudo_inverse
 from volcast.common.execution import thread_count
 from volcast.common.result import Floats
+from volcast.volatility.fit import Fit
 from volcast.volatility.inference import influence
 
 if TYPE_CHECKING:
     from volcast.correlation.fit import CorrelationFit
 
 _STEP = 1e-6
+_SHARE = 1e-4  # of a standard error
 
 
 def two_stage_errors(fit: "CorrelationFit") -> pd.Series:
@@ -70,14 +73,47 @@ def _errors(fit: "CorrelationFit", directions: Floats) -> tuple[Floats, list[int
         ]
     ) / (2 * _STEP)
 
-    for i, margin in enumerate(fit._margins):
-        if not len(margin._params):
-            continue
-        shares, jacobian = influence(margin)
-        e = fit._residuals.copy()
-        for share, move in zip(shares.T, _STEP * jacobian.T, strict=True):
-            mean, variance = margin._moments_at(margin._params + move)
-            e[:, i] = (margin._series.values - mean) / np.sqrt(variance)
-            total += np.outer(share, scores(fit._problem(e), point).sum(axis=0) - gradient) / _STEP
+    for share, change in _margin_errors(fit):
+        moved = scores(fit._problem(fit._residuals + _SHARE * change), point).sum(axis=0)
+        total += np.outer(share, moved - gradient) / _SHARE
     inverse, flat = pseudo_inverse(-(hessian + hessian.T) / 2, np.eye(len(hessian)))
     return np.linalg.norm(total @ inverse, axis=0), flat
+
+
+def _margin_errors(fit: "CorrelationFit") -> Iterator[tuple[Floats, Floats]]:
+    """For each principal component of all the margins' errors: each day's share in it, and what
+    one standard error of it does to the standardised returns.
+
+    Moving one margin at a time would part two near twins by far more than their estimates ever
+    do. The scores' responses are then huge and nearly cancel, leaving only their own error.
+    """
+    if not fit.model.margins.param_names:
+        return
+    shares, jacobians = zip(*map(influence, fit._margins), strict=True)
+    slopes = np.array(list(map(_residual_slopes, fit._margins, jacobians)))
+    stacked = np.hstack(shares)
+    if not np.isfinite(stacked).all():  # a margin without errors leaves none for the dynamics
+        yield np.full(fit.nobs, np.nan), np.zeros_like(fit._residuals)
+        return
+    axes = np.linalg.eigh(stacked.T @ stacked)[1]
+    components = stacked @ axes
+    sizes = np.linalg.norm(components, axis=0)
+    for share, size, axis in zip(components.T, sizes, axes.T, strict=True):
+        if size > 1e-14 * sizes.max():
+            move = size * axis.reshape(len(slopes), -1)
+            yield share / size, np.einsum("ikt,ik->ti", slopes, move)
+
+
+def _residual_slopes(margin: Fit, jacobian: Floats) -> Floats:
+    """d e_t / d internal parameter, a row each."""
+
+    def residuals(move: Floats) -> Floats:
+        mean, variance = margin._moments_at(margin._params + move)
+        with np.errstate(all="ignore"):
+            return np.asarray((margin._series.values - mean) / np.sqrt(variance))
+
+    here = residuals(np.zeros(len(jacobian)))
+    up, down = (np.array([residuals(m) - here for m in s * jacobian.T]) for s in (_STEP, -_STEP))
+    # Beyond a bound there may be no variance, and then the other side serves alone.
+    up, down = np.where(np.isfinite(up), up, -down), np.where(np.isfinite(down), down, -up)
+    return np.asarray((up - down) / (2 * _STEP))
