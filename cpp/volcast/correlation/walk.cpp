@@ -1,6 +1,7 @@
 // Daily re-estimation of the rotation and the dynamics on a rolling window. As for volatility
 // models, origins form chains that open with a full search and go on from warm starts.
 #include <cmath>
+#include <numeric>
 
 #include "volcast/correlation/rdcc.hpp"
 #include "volcast/volatility/lane_process.hpp"
@@ -10,14 +11,29 @@ namespace {
 
 constexpr Index kCorrelationChain = 32;
 
+/// What a residual adds to the total return up to 0, 1, ... steps later: the running sum of the
+/// ARMA mean's psi_k = ma_k + sum_i ar_i psi_{k-i}.
+void write_total_response(const Specification& mean, Series params, std::span<double> out) {
+  const Series ar = params.subspan(mean.first_ar(), mean.ar);
+  const Series ma = params.subspan(mean.first_ar() + mean.ar, mean.ma);
+  for (Index k = 0; k < std::ssize(out); ++k) {
+    out[k] = k == 0 ? 1.0 : k <= mean.ma ? ma[k - 1] : 0.0;
+    for (Index i = 1; i <= std::min(k, mean.ar); ++i) out[k] += ar[i - 1] * out[k - i];
+  }
+  std::partial_sum(out.begin(), out.end(), out.begin());
+}
+
 /// One window of every asset, filtered by its margin.
 struct Margins {
   Table residuals;  // assets by days, standardised
   Table variance;   // assets by steps ahead
+  Table response;   // assets by steps since a residual
 
   Margins(const Model& model, const Table& series, Index begin, Index end, Series params,
           Index horizon)
-      : residuals(series.rows, end - begin), variance(series.rows, horizon) {
+      : residuals(series.rows, end - begin),
+        variance(series.rows, horizon),
+        response(series.rows, horizon) {
     LaneProcess process(model);
     for (Index first = 0; first < series.rows; first += kLanes) {
       const Index count = std::min(kLanes, series.rows - first);
@@ -28,6 +44,7 @@ struct Margins {
             make_sample(model, series.row(first + lane), begin, end);
         tasks[lane] = {params.subspan((first + lane) * model.size(), model.size()), &sample,
                        sample.values};
+        write_total_response(model.specification(), tasks[lane].params, response.row(first + lane));
       }
       process.filter(std::span(tasks).first(count), [&](Index from, Index steps, const Moments& m) {
         for (Index t = 0; t < std::min(steps, residuals.columns - from); ++t) {
@@ -47,17 +64,25 @@ struct Margins {
   }
 };
 
-void accumulate_covariance(const Table& correlations, const Table& variance,
+/// The covariance of the total return to each horizon: the sum over steps of the residuals'
+/// covariance times both assets' responses in the steps that remain.
+void accumulate_covariance(const Table& correlations, const Margins& margins,
                            const std::vector<Index>& horizons, std::span<double> out) {
-  const Index size = variance.rows;
-  std::vector<double> total(size * size, 0.0);
-  for (Index step = 0; step < correlations.rows; ++step) {
-    for (Index at = 0; at < size * size; ++at) {
-      total[at] +=
-          correlations(step, at) * std::sqrt(variance(at / size, step) * variance(at % size, step));
-    }
-    for (Index h = 0; h < std::ssize(horizons); ++h) {
-      if (horizons[h] == step + 1) std::ranges::copy(total, &out[h * size * size]);
+  const Index size = margins.variance.rows;
+  std::vector<double> scale(size);
+  for (Index h = 0; h < std::ssize(horizons); ++h) {
+    const std::span<double> total = out.subspan(h * size * size, size * size);
+    std::ranges::fill(total, 0.0);
+    for (Index step = 0; step < horizons[h]; ++step) {
+      for (Index i = 0; i < size; ++i) {
+        scale[i] =
+            std::sqrt(margins.variance(i, step)) * margins.response(i, horizons[h] - 1 - step);
+      }
+      for (Index i = 0; i < size; ++i) {
+        for (Index j = 0; j < size; ++j) {
+          total[i * size + j] += correlations(step, i * size + j) * (scale[i] * scale[j]);
+        }
+      }
     }
   }
 }
@@ -91,8 +116,8 @@ CorrelationWalk walk_correlation(Structure structure, const CorrelationSample& r
           structure, sample, row > first ? &walk.estimates[row - 1] : nullptr, serial);
       if (!std::isnan(estimate.loglik)) {
         accumulate_covariance(
-            correlation_path(structure, sample, estimate.dynamics, false, horizon, serial),
-            window.variance, plan.horizons, walk.covariance.row(row));
+            correlation_path(structure, sample, estimate.dynamics, false, horizon, serial), window,
+            plan.horizons, walk.covariance.row(row));
       }
       job.advance(1);
     }

@@ -26,6 +26,7 @@ from volcast.common.result import Floats, Integers, Result, steps
 from volcast.common.summary import Grid, Summary, fixed, number
 from volcast.correlation.inference import two_stage_errors
 from volcast.correlation.inputs import Panel
+from volcast.correlation.totals import total_covariance
 from volcast.data.covariance import by_asset
 from volcast.data.matrices import Matrices
 from volcast.risk.normal import elliptical_risk
@@ -42,7 +43,12 @@ _MOST_ASSETS_SHOWN = 30
 
 @dataclass(frozen=True, eq=False)
 class CovarianceForecast(Result):
-    """Each field has a first axis of steps. `cumulative` is the running total of `covariance`."""
+    """Each field has a first axis of steps.
+
+    `covariance` and `correlation` are those of each step's residuals. `cumulative` is the
+    covariance of the total return up to that step: the running total of `covariance`, unless the
+    margins have an ARMA mean.
+    """
 
     mean: pd.DataFrame
     correlation: Matrices
@@ -140,7 +146,18 @@ class CorrelationFit(Result):
 
     @property
     def loglik(self) -> float:
-        return self.correlation_loglik + sum(margin.loglik for margin in self._margins)
+        """The multivariate normal log density of the returns at the fitted means and covariances.
+
+        With normal margins it is their likelihoods plus `correlation_loglik`. With any others it
+        is a quasi-likelihood, which cannot be used to choose between their error distributions.
+        """
+        log_variances = sum(np.log(2 * np.pi * margin._variance).sum() for margin in self._margins)
+        return self.correlation_loglik - float(log_variances + np.sum(self._residuals**2)) / 2
+
+    @property
+    def _normal_margins(self) -> bool:
+        margins = self.model.margins
+        return getattr(margins, "dist", "normal") == "normal" and not hasattr(margins, "regimes")
 
     @property
     def converged(self) -> bool:
@@ -197,7 +214,7 @@ class CorrelationFit(Result):
             pd.DataFrame(mean, *labels),
             Matrices(correlation, *labels),
             Matrices(covariance, *labels, units),
-            Matrices(covariance.cumsum(axis=0), *labels, units),
+            Matrices(total_covariance(covariance, self._margins), *labels, units),
             self._panel.index[-1],
         )
 
@@ -287,7 +304,7 @@ class CorrelationFit(Result):
                 f"{fixed(self.composite_loglik)} a pair, {len(self._pairs) // 2:,} pairs"
             )
         if few or not len(self._pairs):
-            facts["Log-likelihood"] = (
+            facts["Log-likelihood" if self._normal_margins else "Normal quasi-likelihood"] = (
                 f"{fixed(self.loglik)}, of which correlations {fixed(self.correlation_loglik)}"
             )
         errors = self.std_errors() if few else self.params * math.nan
@@ -298,6 +315,12 @@ class CorrelationFit(Result):
         if not few:
             margins = margins.describe().loc[["min", "50%", "max"]]
             table.append("With this many assets standard errors are slow: std_errors() gives them.")
+        if not self._normal_margins:
+            table.append(
+                "The margins are not normal, but the joint likelihood is the normal one at their "
+                "means and variances. It is a quasi-likelihood: compare error distributions by "
+                "each margin's own loglik."
+            )
         return Summary(
             f"{self.model.name} on {driver}",
             facts,
