@@ -27,7 +27,8 @@ py::tuple whiten_rows(const ArmaOrder& order, const Array& rows, const Array& co
   const Table table = to_table(rows);
   Whitened result = run_job(
       1, py::none(), [&](Job& job) { return whiten(order, table, view(coefficients), job); });
-  return py::make_tuple(to_numpy(std::move(result.rows)), to_numpy(std::move(result.state)));
+  return py::make_tuple(to_numpy(std::move(result.rows)), to_numpy(std::move(result.states)),
+                        to_numpy(std::move(result.generators)));
 }
 
 }  // namespace

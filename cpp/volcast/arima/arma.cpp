@@ -160,9 +160,24 @@ double arma_loglik(const ArmaOrder& order, const ArmaData& data, Series coeffici
 Whitened whiten(const ArmaOrder& order, const Table& rows, Series coefficients, Job& job) {
   [[maybe_unused]] const FlushDenormals guard;
   Whitener<double> whitener(order, Point(coefficients.begin(), coefficients.end()));
-  Whitened result{Table(rows.rows, rows.columns - whitener.skipped()), {}};
+  Whitened result{Table(rows.rows, rows.columns - whitener.skipped()), {}, {}};
   whitener.run(rows, [&](Index row, Index t, double error) { result.rows(row, t) = error; }, job);
-  if (order.exact) result.state = whitener.state(0);
+  if (!order.exact) return result;
+
+  const Index size = std::ssize(whitener.next_gain());
+  result.states = Table(rows.rows, size);
+  for (Index row = 0; row < rows.rows; ++row)
+    std::ranges::copy(whitener.state(row), result.states.row(row).begin());
+
+  // a = sd + B gain(B) / (sd ar(B)) and b = B change(B) / (sd ar(B)), with sd the next error's.
+  const double sd = std::sqrt(whitener.next_variance());
+  result.generators = Table(2, size + 1, 0.0);
+  std::ranges::copy(whitener.ar_polynomial(), result.generators.row(0).begin());
+  for (double& value : result.generators.row(0)) value *= sd;
+  for (Index i = 0; i < size; ++i) {
+    result.generators(0, i + 1) += whitener.next_gain()[i] / sd;
+    result.generators(1, i + 1) = whitener.next_change()[i] / sd;
+  }
   return result;
 }
 

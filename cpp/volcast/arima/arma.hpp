@@ -39,9 +39,13 @@ ArmaEstimate fit_arma(const ArmaOrder& order, const ArmaData& data, Series warm,
 double arma_loglik(const ArmaOrder& order, const ArmaData& data, Series coefficients,
                    Point* gradient, Job& job);
 
+/// `states` and `generators` start a forecast, and are empty unless the order is exact.
 struct Whitened {
-  Table rows;                 ///< one-step errors, scaled to the variance of e
-  std::vector<double> state;  ///< of row 0 after its last value, if exact; it starts the forecast
+  Table rows;    ///< one-step errors, scaled to the variance of e
+  Table states;  ///< after each row's last value; state(B) / ar(B) is the row's forecast
+  /// Two polynomials. Over ar(B) they give sequences a and b, and the future's covariance given the
+  /// sample is L(a) L(a)' - L(b) L(b)' times that of e, with L lower triangular Toeplitz.
+  Table generators;
 };
 
 Whitened whiten(const ArmaOrder& order, const Table& rows, Series coefficients, Job& job);

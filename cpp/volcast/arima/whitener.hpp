@@ -35,6 +35,20 @@ class Whitener {
   Index skipped() const { return exact_ ? 0 : degree(ar_); }
   const Vector& state(Index row) const { return states_[row]; }
 
+  /// Regular times seasonal, lowest power first.
+  Vector ar_polynomial() const {
+    Vector polynomial(degree(ar_) + 1);
+    polynomial[0] = 1.0;
+    for (const auto& [lag, weight] : ar_) polynomial[lag] = polynomial[lag] - weight;
+    return polynomial;
+  }
+
+  /// Where an exact run left the recursion: the next error's variance, its covariance with the
+  /// state after it, and the factor of the next change in the state's covariance.
+  const Number& next_variance() const { return variance_; }
+  const Vector& next_gain() const { return gain_; }
+  const Vector& next_change() const { return change_; }
+
   /// Calls `sink(row, t, error)` for every row and step. Returns the log determinant of the
   /// covariance matrix.
   template <class Sink>
@@ -166,12 +180,18 @@ class Whitener {
       }
     }
     for (Vector& state : states_) state.pop_back();
+    change.pop_back();
+    variance_ = variance;
+    gain_ = std::move(gain);
+    change_ = std::move(change);
     return log_determinant;
   }
 
   bool exact_;
   std::vector<Term> ar_, ma_;
   std::vector<Vector> states_;
+  Number variance_ = 1.0;
+  Vector gain_, change_;
 };
 
 }  // namespace volcast

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from volcast import _core
 from volcast.arima.design import Design
+from volcast.arima.prediction import predict_noise
 from volcast.common.arguments import check_horizon, check_integer, check_level, listing
 from volcast.common.errors import InputError
 from volcast.common.estimates import coefficient_table, pseudo_inverse
-from volcast.common.filters import impulse_response
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary, fixed, number
 from volcast.data.regressors import as_regressors
@@ -184,9 +183,18 @@ class ARIMAFit(Result):
     def forecast(self, horizon: int = 1, x: Any = None, *, level: float = 0.95) -> pd.DataFrame:
         """Mean, variance and normal limits for steps 1 to `horizon`, at the estimated parameters.
 
+        They are exact given the values observed, so they allow for gaps and for a short history.
+        Step 1 follows the last value that is not NaN, whose label is in ``attrs["origin"]``.
+
         Args:
             x: the regressors' future values, which a model with regressors needs.
         """
+        return self._forecast(horizon, x, level)
+
+    def _forecast(
+        self, horizon: int, x: Any, level: float, patterns: Floats | None = None
+    ) -> pd.DataFrame:
+        """`patterns` are of effects with estimated sizes, over the sample and the horizon."""
         from scipy.special import ndtri
 
         model, design = self.model, self._design
@@ -203,19 +211,13 @@ class ARIMAFit(Result):
                 f"x has columns {listing(names)}, but the regressors are {listing(own)}"
             )
 
-        ar, ma, differencing = model.polynomials(self._arma)
-        state = model._native("exact").whiten(self._noise[None], self._arma)[1] * design.scales[0]
-        changes = (
-            impulse_response(horizon, state, ar) + model.has_constant * self._regression[:1].sum()
-        )
+        drift = model.has_constant * self._regression[:1].sum()
         slopes = self._regression[model.has_constant :]
         past = self.interpolated.to_numpy() - slopes @ design.regressors
-        one, tail = np.ones(1), past[len(past) - model.lost :]
-        known = _core.rational_filter(tail, differencing, one)
-        levels = _core.rational_filter(np.append(known, changes), one, differencing)[model.lost :]
-        mean = levels + slopes @ future
-        psi = impulse_response(horizon, ma, np.asarray(np.convolve(ar, differencing), np.float64))
-        variance = self.sigma**2 * np.cumsum(psi**2)
+        noise, spread = predict_noise(
+            model, self._arma, past, drift, design.gaps, horizon, patterns
+        )
+        mean, variance = noise + slopes @ future, self.sigma**2 * spread
         margin = ndtri((1 + check_level(level)) / 2) * np.sqrt(variance)
         columns = {
             "mean": mean,

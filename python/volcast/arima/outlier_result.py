@@ -82,14 +82,18 @@ class Outliers(Result):
         return self._series.label(self._series.values - self._total(), self._series.name)
 
     def forecast(self, horizon: int = 1, x: Any = None, *, level: float = 0.95) -> pd.DataFrame:
-        """Forecasts of the observed series: shifts stay, and the other effects run their course."""
+        """Forecasts of the observed series: shifts stay, and the other effects run their course.
+
+        The variance allows for the error in the effects' sizes, which matters for recent ones.
+        """
+        patterns = self._patterns(check_horizon(horizon))
         names = [effect.name for effect in self._effects]
         if not self._joint or not names:
-            table = self.fit.forecast(horizon, x, level=level)
+            table = self.fit._forecast(horizon, x, level, patterns)
             for column in ("mean", "lower", "upper"):
                 table[column] += self._total(horizon)[-horizon:]
             return table
-        values, given = as_regressors(x, pd.RangeIndex(check_horizon(horizon)))
+        values, given = as_regressors(x, pd.RangeIndex(horizon))
         own = self.fit._design.names[self.fit.model.has_constant : -len(names)]
         if len(given) != len(own):
             raise InputError(
@@ -98,12 +102,11 @@ class Outliers(Result):
         labelled = isinstance(x := to_pandas(x), pd.DataFrame) and not isinstance(
             x.columns, pd.RangeIndex
         )
-        future = np.vstack([values, self._patterns(horizon)[:, -horizon:]])
-        return self.fit.forecast(
-            horizon,
-            pd.DataFrame(future.T, columns=[*(given if labelled else own), *names]),
-            level=level,
+        future = pd.DataFrame(
+            np.vstack([values, patterns[:, -horizon:]]).T,
+            columns=[*(given if labelled else own), *names],
         )
+        return self.fit._forecast(horizon, future, level, patterns)
 
     def summary(self) -> Summary:
         fit, table = self.fit, self.table
