@@ -1,19 +1,24 @@
 """Choosing an ARIMA model."""
 
 import itertools
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from volcast import _core
+from volcast.arima.differences import choose_differences
 from volcast.arima.fit import ARIMAFit
 from volcast.arima.model import ARIMA
-from volcast.common.arguments import check_choice, check_integer
+from volcast.common.arguments import check_choice, check_integer, listing
 from volcast.common.errors import InputError
-from volcast.common.result import Floats, Result
-from volcast.data.inputs import SeriesLike, as_series
+from volcast.common.result import Result
+from volcast.data.inputs import SeriesLike
+
+_OBSERVATIONS_PER_COEFFICIENT = 10
+_CYCLES_PER_SEASONAL_LAG = 3
+_SMALLEST_ROOT = 1.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +33,47 @@ class ARIMASelection(Result):
         return self.fit.model
 
 
-def _wanders(values: Floats) -> bool:
-    """Whether the KPSS test rejects a constant level at 5% (Kwiatkowski et al. 1992)."""
-    centred = values - values.mean()
-    return bool(
-        np.sum(centred.cumsum() ** 2) > 0.463 * len(values) ** 2 * _core.newey_west(centred)
-    )
+def _near_unit_roots(fit: ARIMAFit) -> list[str]:
+    """The polynomials that have one. Seasonal ones count in B^s, so that the period has no say."""
+    parts = np.split(fit._arma, np.cumsum(fit.model._counts[:3]))
+    return [
+        kind
+        for kind, sign, part in zip(("ar", "ma", "sar", "sma"), (-1, 1, -1, 1), parts, strict=True)
+        # np.roots reads the highest power first, so these are the roots' reciprocals
+        if (np.abs(np.roots(np.append(1.0, sign * part))) > 1 / _SMALLEST_ROOT).any()
+    ]
 
 
-def _is_seasonal(values: Floats, period: int) -> bool:
-    """Whether a seasonal difference shrinks the changes, as it does once they correlate at 0.5."""
-    changes = np.diff(values)
-    return len(values) > 3 * period and bool(
-        np.var(changes[period:] - changes[:-period]) < np.var(changes)
-    )
+def _cancels_difference(fit: ARIMAFit) -> bool:
+    """Whether there is no drift, and an MA root is near 1, where that of 1 - B is."""
+    p, _, q = fit.model.order
+    reciprocals = np.roots(np.append(1.0, fit._arma[p : p + q]))
+    near = np.abs(1 - reciprocals) < 1 - 1 / _SMALLEST_ROOT
+    return not fit.model.has_constant and bool(near.any())
+
+
+def _compare(
+    models: Iterable[ARIMA], y: SeriesLike, x: Any, criterion: str, excused: set[str]
+) -> tuple[ARIMASelection, ARIMAFit]:
+    """The selection, and the fit that the criterion would choose whatever its roots."""
+    fits: dict[str, ARIMAFit] = {}
+    rows, ranks = {}, {}
+    for model in models:
+        name = model.name + (" with a constant" if model.has_constant else "")
+        try:
+            fit = fits[name] = model._estimate(model._design(y, x))
+        except InputError as error:
+            if not fits:
+                raise
+            rows[name], ranks[name] = {"status": f"failed: {error}"}, (2, 0.0)
+            continue
+        rows[name] = {key: getattr(fit, key) for key in ("aic", "aicc", "bic", "status")}
+        if near := [kind for kind in _near_unit_roots(fit) if kind not in excused]:
+            rows[name]["status"] += f"; ranked last for a near unit root of {listing(near)}"
+        ranks[name] = (bool(near), getattr(fit, criterion))
+    table = pd.DataFrame.from_dict(rows, orient="index").loc[sorted(ranks, key=ranks.__getitem__)]
+    favourite = min(fits.values(), key=lambda fit: getattr(fit, criterion))
+    return ARIMASelection(fits[table.index[0]], table), favourite
 
 
 def select_arima(
@@ -58,36 +90,34 @@ def select_arima(
     """Fit every order up to the maxima by exact likelihood, and keep the best.
 
     Likelihoods of different differences cannot be compared, so unless they are given those are
-    settled first: a seasonal one if it reduces the variance, then up to two by the KPSS test.
+    settled first: a seasonal one by the strength of the season, then up to two by the KPSS test.
+    A candidate needs ten observations for each ARMA coefficient and three cycles for each seasonal
+    lag. One with a root near the unit circle is ranked last, and its status says so.
     """
     check_choice("criterion", criterion, ("aic", "aicc", "bic"))
-    seasonal = check_integer("period", period) > 1
-    series = as_series(y, allow_gaps=True)
-    finite = pd.Series(series.values).replace([np.inf, -np.inf], np.nan)
-    values = np.asarray(finite.interpolate(), np.float64)
-    if seasonal_d is None:
-        seasonal_d = int(seasonal and _is_seasonal(values, period))
-    if d is None:
-        d = 0
-        while (
-            d < 2
-            and len(changes := ARIMA((0, d, 0), (0, seasonal_d, 0, period)).difference(values)) > 5
-            and _wanders(changes)
-        ):
-            d += 1
-    regular = range(check_integer("max_order", max_order, 0, 10) + 1)
-    seasons = range(seasonal * check_integer("max_seasonal_order", max_seasonal_order, 0, 3) + 1)
-    constants = (False, True) if d + seasonal_d == 1 else (d + seasonal_d == 0,)
-    fits, rows = {}, {}
-    for p, q, sp, sq, constant in itertools.product(regular, regular, seasons, seasons, constants):
-        model = ARIMA((p, d, q), (sp, seasonal_d, sq, period), constant=constant)
-        name = model.name + (" with a constant" if constant else "")
-        try:
-            fit = fits[name] = model._estimate(model._design(y, x))
-            rows[name] = {key: getattr(fit, key) for key in ("aic", "aicc", "bic", "status")}
-        except InputError as error:
-            if not fits:
-                raise
-            rows[name] = {"status": f"failed: {error}"}
-    table = pd.DataFrame.from_dict(rows, orient="index").sort_values(criterion, kind="stable")
-    return ARIMASelection(fits[table.index[0]], table)
+    check_integer("period", period)
+    check_integer("max_order", max_order, 0, 10)
+    check_integer("max_seasonal_order", max_seasonal_order, 0, 3)
+    # Where the caller fixed the differences, an AR root may have to stand in for one.
+    excused = {kind for kind, given in (("ar", d), ("sar", seasonal_d)) if given is not None}
+    levels = ARIMA((0, 0, 0), constant=False)._design(y, x)
+    regular_d, seasonal_d = choose_differences(levels, period, d, seasonal_d)
+    present = len(levels.series) - len(levels.gaps)
+    seasonal_lags = min(max_seasonal_order, present // (_CYCLES_PER_SEASONAL_LAG * period))
+    regular, seasons = range(max_order + 1), range((period > 1) * seasonal_lags + 1)
+
+    def candidates(differences: int) -> Iterator[ARIMA]:
+        total = differences + seasonal_d
+        constants = (False, True) if total == 1 else (total == 0,)
+        orders = itertools.product(regular, regular, seasons, seasons, constants)
+        for p, q, sp, sq, constant in orders:
+            model = ARIMA((p, differences, q), (sp, seasonal_d, sq, period), constant=constant)
+            usable = max(present - model.lost - len(levels.names), 0)
+            if (p + q + sp + sq) * _OBSERVATIONS_PER_COEFFICIENT <= usable:
+                yield model
+
+    selection, favourite = _compare(candidates(regular_d), y, x, criterion, excused)
+    # KPSS rejects too often on persistent stationary series; the fit then undoes the difference.
+    if d is None and regular_d and not seasonal_d and _cancels_difference(favourite):
+        return _compare(candidates(regular_d - 1), y, x, criterion, excused)[0]
+    return selection
