@@ -78,7 +78,7 @@ def crisis() -> None:
 def sizes() -> None:
     rng, rates = np.random.default_rng(1), {}
     for level, days in ((0.95, 2000), (0.99, 500)):
-        unit, rejected = vc.normal_risk([[1]], [1], level=level), []
+        unit, rejected = vc.normal_risk([[1]], [100], level=level, percent=True), []
         for seed in range(2000):
             scale = np.exp(rng.normal(0, 0.3, days))
             r, forecasts = scale * rng.normal(size=days), (scale * unit.var, scale * unit.es)

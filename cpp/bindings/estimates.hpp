@@ -12,9 +12,10 @@ inline py::array_t<std::int64_t> status_rows(std::span<const Status> statuses) {
   for (const Status& status : statuses) {
     rows.insert(rows.end(), {static_cast<std::int64_t>(status.outcome),
                              static_cast<std::int64_t>(status.active), status.position,
-                             status.constant_variance, status.set_aside, status.first_stage_bound});
+                             status.constant_variance, status.set_aside, status.first_stage_bound,
+                             static_cast<std::int64_t>(status.collapse)});
   }
-  return to_numpy(std::move(rows), {std::ssize(statuses), 6});
+  return to_numpy(std::move(rows), {std::ssize(statuses), 7});
 }
 
 inline py::tuple to_python(EstimateTable table) {

@@ -68,6 +68,12 @@ std::vector<Field> each(const std::vector<Item>& items, Field Item::* field) {
   return fields;
 }
 
+std::vector<std::string> bound_labels(const Model& model) {
+  std::vector<std::string> labels = each(model.constraints(), &Constraint::label);
+  for (const std::string& label : model.layout().further_bounds) labels.push_back(label);
+  return labels;
+}
+
 Table constraint_normals(const Model& model) {
   Table normals(std::ssize(model.constraints()), model.size(), 0.0);
   for (Index row = 0; row < normals.rows; ++row) {
@@ -88,13 +94,14 @@ void bind_models(py::module_& module) {
       .def("unmeetable",
            [](const Model& m) {
              Point point = m.starts({}, {}).front();
-             return Restrictions(m).make_feasible(point, {});
+             return Restrictions(m).make_feasible(point, {}, m.constraints());
            })
-      .def("constraints", [](const Model& m) { return each(m.constraints(), &Constraint::label); })
+      .def("constraints", &bound_labels)
       .def("constraint_normals", [](const Model& m) { return to_numpy(constraint_normals(m)); })
       .def("fewest_observations", &Model::fewest_observations)
       .def("violated", [](const Model& m, const Array& x) { return m.violated(view(x)); })
       .def("persistence", [](const Model& m, const Array& x) { return m.persistence(view(x)); })
+      .def("decay_rate", [](const Model& m, const Array& x) { return m.decay_rate(view(x)); })
       .def("long_run_variance",
            [](const Model& m, const Array& x) { return m.long_run_variance(view(x)); });
 

@@ -16,7 +16,7 @@ py::tuple risk_rows(const Model& model, const Array& series, const StridedArray&
   RiskRows rows = run_job(threads, py::none(),
                           [&](Job& job) { return model_risk(model, view(series), plan, job); });
   return py::make_tuple(to_numpy(std::move(rows.tails)), to_numpy(std::move(rows.next)),
-                        to_numpy(std::move(rows.state)));
+                        to_numpy(std::move(rows.state)), to_numpy(std::move(rows.worst_share)));
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "bindings/areas.hpp"
 #include "bindings/estimates.hpp"
+#include "volcast/volatility/collapse.hpp"
 #include "volcast/volatility/fit.hpp"
 #include "volcast/volatility/forecast.hpp"
 #include "volcast/volatility/regimes.hpp"
@@ -33,7 +34,8 @@ py::tuple filter_series(const Model& model, const Array& series, const Array& pa
     return filter(model, view(series), view(params), estimated, job);
   });
   return py::make_tuple(to_numpy(std::move(result.mean)), to_numpy(std::move(result.variance)),
-                        to_numpy(std::move(result.state)));
+                        to_numpy(std::move(result.state)), static_cast<int>(result.status.collapse),
+                        result.status.position);
 }
 
 py::tuple resume_series(const Model& model, const Array& series, const Array& params,
@@ -60,7 +62,8 @@ py::tuple forecast_moments(const Model& model, const Array& params, const Array&
                            Index horizon) {
   Forecast result =
       without_gil([&] { return forecast(model, view(params), view(state), horizon); });
-  return py::make_tuple(to_numpy(std::move(result.mean)), to_numpy(std::move(result.variance)));
+  return py::make_tuple(to_numpy(std::move(result.mean)), to_numpy(std::move(result.variance)),
+                        result.truncation_gain);
 }
 
 py::tuple simulate_paths(const Model& model, const Array& params, const Array& state, Index paths,
@@ -79,7 +82,8 @@ py::tuple walk(const Model& model, const Array& series, const Contiguous<Index>&
   Walk result = run_job(threads, progress,
                         [&](Job& job) { return walk_forward(model, view(series), plan, job); });
   return py::make_tuple(to_python(std::move(result.estimates)), to_numpy(std::move(result.mean)),
-                        to_numpy(std::move(result.variance)), to_numpy(std::move(result.state)));
+                        to_numpy(std::move(result.variance)), to_numpy(std::move(result.state)),
+                        to_numpy(std::move(result.truncation_gain)));
 }
 
 py::tuple regimes(const Model& model, const Array& series, const Array& params) {
@@ -118,6 +122,13 @@ void bind_volatility(py::module_& module) {
   module.def("regime_paths", &regimes);
   module.def("simulated_quantiles", &quantiles);
   module.def("walk_forward", &walk);
+  module.attr("MOST_TRUNCATION_GAIN") = kMostTruncationGain;
+  module.def("has_stale_run", [](const Array& x) { return !stale_runs(view(x)).empty(); });
+  module.def("loglik_of", [](const Model& model, const Array& params, const Array& residuals,
+                             const Array& variances) {
+    return without_gil(
+        [&] { return loglik_of(model, view(params), view(residuals), view(variances)); });
+  });
   module.def("find_flaw", [](const Model& model, const Array& series) {
     const std::optional<Status> flaw = make_sample(model, view(series), 0, series.size()).flaw;
     return flaw ? status_rows({&*flaw, 1}) : status_rows({});

@@ -13,7 +13,7 @@ from volcast.backtest.var_tests import var_backtest
 from volcast.backtest.walk import WalkForward, walk_forward
 from volcast.backtest.windows import Expanding, Rolling, SinceBreak, Weighted
 from volcast.breaks.icss import variance_breaks
-from volcast.common.errors import ConvergenceWarning, DataWarning, InputError
+from volcast.common.errors import ConvergenceWarning, DataWarning, DegenerateWarning, InputError
 from volcast.common.execution import build_info
 from volcast.correlation.rdcc import RDCC
 from volcast.correlation.realized import read_realized_covariance, realized_covariance
@@ -65,6 +65,7 @@ __all__ = [
     "Combination",
     "ConvergenceWarning",
     "DataWarning",
+    "DegenerateWarning",
     "Expanding",
     "Fit",
     "InputError",

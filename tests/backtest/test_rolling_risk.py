@@ -28,6 +28,11 @@ def test_each_day_is_the_risk_of_a_fit_on_the_days_before(usd, method):
         assert_allclose(table.loc[day], [usd[day], risk.var, risk.es], rtol=1e-5)
 
 
+def test_money_positions_on_percent_returns_get_a_warning(euro):
+    with pytest.warns(vc.DataWarning, match="100 times that in money"):
+        vc.rolling_risk(euro, "historical", positions={"USD": 1e6}, test_size=20)
+
+
 def test_normal_and_correlation_methods(euro):
     held = {"USD": 2.0, "JPY": -1.0}
     pair = euro[["USD", "JPY"]] / 100  # positions times fractions are money

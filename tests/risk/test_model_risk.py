@@ -34,9 +34,9 @@ def test_one_day_risk_in_money_is_the_integral(usd, dist):
         else law.expect(lambda r: 500 * np.expm1(r / 100), lb=high, ub=300, conditional=True)
     )
     assert short.es == pytest.approx(expected)
-    assert fit.risk(value=500, kind="simple", percent=False).es == pytest.approx(
-        500 * fit.risk().es
-    )
+    with pytest.warns(vc.DataWarning, match="percent"):
+        as_fractions = fit.risk(value=500, kind="simple", percent=False)
+    assert as_fractions.es == pytest.approx(500 * fit.risk().es)
 
 
 def test_filtered_risk_rescales_the_residuals(usd):

@@ -47,6 +47,16 @@ def test_round_trip_and_format_1(kind, tmp_path):
     assert_allclose(outputs(old), outputs(fit), rtol=1e-3, atol=1e-4)
 
 
+def test_a_fit_saved_with_a_coefficient_held_at_zero(tmp_path):
+    """The forecast is the one that the writer of the file gave."""
+    old = vc.load(FORMAT_1 / "regressor_at_zero.json")
+    vc.save(old, tmp_path / "again.json")
+    for fit in (old, vc.load(tmp_path / "again.json")):
+        assert fit.status == "converged; active bounds: omega > 0, variance[late] >= 0"
+        assert fit.forecast(1, [1.0])["variance"][1] == pytest.approx(0.43339176309765, rel=1e-12)
+        assert "variance[late]" in fit.summary()
+
+
 @pytest.mark.parametrize(
     "index",
     [

@@ -8,16 +8,9 @@
 
 #include "volcast/arima/arma.hpp"
 #include "volcast/numeric/dual.hpp"
+#include "volcast/numeric/partials.hpp"
 
 namespace volcast {
-
-/// One step of Durbin and Levinson's recursion: AR coefficients of the next order.
-template <class Number>
-void raise_order(std::vector<Number>& ar, const Number& partial) {
-  const std::vector<Number> old = ar;
-  for (std::size_t i = 0; i < old.size(); ++i) ar[i] = old[i] - partial * old[old.size() - 1 - i];
-  ar.push_back(partial);
-}
 
 template <class Number>
 class Whitener {

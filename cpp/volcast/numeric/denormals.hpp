@@ -23,4 +23,22 @@ class FlushDenormals {
 #endif
 };
 
+/// The calling thread's floating-point mode, to go back to for someone else's code.
+class FloatingPointMode {
+ public:
+  template <class Action>
+  void run(Action action) const {
+#ifdef __SSE2__
+    [[maybe_unused]] const FlushDenormals restores_the_present_mode;
+    _mm_setcsr(saved_);
+#endif
+    action();
+  }
+
+#ifdef __SSE2__
+ private:
+  unsigned saved_ = _mm_getcsr();
+#endif
+};
+
 }  // namespace volcast

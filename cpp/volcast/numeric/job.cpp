@@ -24,7 +24,7 @@ void Job::checkpoint() {
   if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled();
   if (!observer_ || std::this_thread::get_id() != owner_) return;
   if (Clock::now() - last_report_ < kReportInterval) return;
-  observer_(done_.load(std::memory_order_relaxed));
+  callers_mode_.run([&] { observer_(done_.load(std::memory_order_relaxed)); });
   last_report_ = Clock::now();
 }
 

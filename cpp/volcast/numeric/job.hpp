@@ -7,6 +7,7 @@
 #include <functional>
 #include <thread>
 
+#include "volcast/numeric/denormals.hpp"
 #include "volcast/numeric/types.hpp"
 
 namespace volcast {
@@ -41,6 +42,7 @@ class Job {
   Index threads_;
   Job* parent_ = nullptr;
   Observer observer_;
+  FloatingPointMode callers_mode_;
   std::thread::id owner_ = std::this_thread::get_id();
   Clock::time_point last_report_ = Clock::now();
   std::atomic<Index> done_ = 0;

@@ -15,14 +15,15 @@ constexpr double kRidgeGain = 1e-4;    // it gains this little where the model i
 }  // namespace
 
 LaneSolver::LaneSolver(Objective& objective, const Constraints& constraints, Index size)
-    : objective_(&objective), quadratic_(constraints, size) {}
+    : objective_(&objective), constraints_(&constraints), quadratic_(constraints, size) {}
 
-void LaneSolver::submit(Index problem, std::span<const Start> starts) {
+void LaneSolver::submit(Index problem, std::span<const Start> starts, const Constraints* own) {
   if (spare_.empty()) spare_.push_back(&searches_.emplace_back());
   Search& search = *spare_.back();
   spare_.pop_back();
   search.solution = Solution();
   search.solution.problem = problem;
+  search.constraints = own != nullptr ? own : constraints_;
   search.has_replacement = false;
   search.tracks.resize(starts.size());
   for (Index i = 0; i < std::ssize(starts); ++i) {
@@ -89,6 +90,7 @@ void LaneSolver::request(const Search& search, Track& track) {
 }
 
 void LaneSolver::advance(Search& search, Track& track) {
+  quadratic_.use(*search.constraints);
   track.descent.advance(quadratic_);
   if (search.solution.evaluations++ == 0)
     search.solution.first_gain = track.descent.predicted_gain();
@@ -104,7 +106,7 @@ void LaneSolver::replace_if_unidentified(Search& search, Track& track) const {
   if (track.identified || moving) return;
 
   search.solution.best_replaced = std::min(search.solution.best_replaced, track.descent.value());
-  track.dropped = std::exchange(search.has_replacement, true);
+  track.dropped = std::exchange(search.has_replacement, true) && !objective_->replacements_differ();
   track.is_replacement = track.identified = true;
   track.descent.restart(*replacement);
 }

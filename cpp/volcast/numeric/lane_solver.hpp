@@ -34,6 +34,9 @@ class Objective {
   /// A minimum at which the model is not identified does not count. A descent from the start
   /// returned here takes its place.
   virtual std::optional<Start> replacement(const Point& /*point*/) const { return std::nullopt; }
+
+  /// If not, all such descents end at one minimum, and the first is enough.
+  virtual bool replacements_differ() const { return false; }
 };
 
 struct Minimum {
@@ -56,7 +59,8 @@ class LaneSolver {
  public:
   LaneSolver(Objective& objective, const Constraints& constraints, Index size);
 
-  void submit(Index problem, std::span<const Start> starts);
+  /// A problem's `own` constraints take the place of the common ones, and must outlive its search.
+  void submit(Index problem, std::span<const Start> starts, const Constraints* own = nullptr);
 
   /// Runs passes until some problem is solved; nothing once none is left.
   std::optional<Solution> next(Job& job);
@@ -77,6 +81,7 @@ class LaneSolver {
   struct Search {
     Solution solution;
     std::vector<Track> tracks;
+    const Constraints* constraints = nullptr;
     Index waiting = 0;
     bool has_replacement = false;
   };
@@ -97,6 +102,7 @@ class LaneSolver {
   static bool makes_redundant(const Track& leader, const Track& follower, bool crowded);
 
   Objective* objective_;
+  const Constraints* constraints_;
   QuadraticSolver quadratic_;
   std::deque<Search> searches_;  // a deque, so that pointers stay valid as it grows
   std::vector<Search*> spare_;

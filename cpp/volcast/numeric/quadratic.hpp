@@ -31,6 +31,7 @@ class QuadraticSolver {
   QuadraticSolver(const Constraints& constraints, Index size);
 
   const Constraints& constraints() const { return *constraints_; }
+  void use(const Constraints& constraints) { constraints_ = &constraints; }
 
   /// Minimises `model`, taken at the feasible `origin`, leaving `frozen` coordinates alone.
   Step minimise(const Quadratic& model, Series origin, Mask frozen, std::span<double> target);

@@ -73,6 +73,8 @@ class StudentT {
   Partials partials(const Lanes& z, const Lanes& h, const Lanes& weight) const {
     Lanes growth;
     Partials d = partials(z, h, weight, growth);
+    // It is below one only if h z^2 overflowed, and its logarithm would then be a finite lie.
+    growth = if_less(growth, broadcast(0.5), broadcast(kNaN), growth);
     complete(d, weight * logarithm(growth), weight);
     return d;
   }

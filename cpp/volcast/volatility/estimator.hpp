@@ -62,6 +62,8 @@ class Estimator {
     return estimate;
   }
 
+  const Sample& sample(Index slot) const { return samples_[slot]; }
+
  protected:
   virtual void begin(Index slot, const Guesses& guesses) = 0;
 
@@ -71,7 +73,6 @@ class Estimator {
   const Model& model() const { return *model_; }
   Job* job() const { return job_; }
   bool may_split() const { return may_split_; }
-  const Sample& sample(Index slot) const { return samples_[slot]; }
   void deliver(Estimate estimate) { ready_.push_back(std::move(estimate)); }
 
   Estimate failure(Index slot, const Status& status) const {

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "volcast/numeric/denormals.hpp"
+#include "volcast/volatility/collapse.hpp"
 #include "volcast/volatility/lane_process.hpp"
 #include "volcast/volatility/restrictions.hpp"
 
@@ -42,6 +43,31 @@ Sample usable_sample(const Model& model, Series series, Series params, const dou
   return sample;
 }
 
+Filtered filter_sample(const Model& model, const Sample& sample, Series series, Series params,
+                       Job& job) {
+  const Index size = std::ssize(series);
+  Filtered result{std::vector<double>(size), std::vector<double>(size), {}, {}, {}};
+  const LaneProcess::Task task{params, &sample, series};
+  LaneProcess process(model, &job);
+  process.filter({&task, 1}, [&](Index first, Index count, const Moments& moments) {
+    for (Index t = 0; t < std::min(count, size - first); ++t) {
+      result.mean[first + t] = moments.mean[t][0];
+      result.variance[first + t] = moments.variance[t][0];
+    }
+  });
+  result.state.resize(process.state_size());
+  process.copy_state(0, result.state);
+  return result;
+}
+
+void check_for_collapse(const Model& model, const Sample& sample, Estimate& estimate, Job& job) {
+  if (!estimate.status.has_estimate()) return;
+  Filtered path;
+  if (!stale_runs(sample.values).empty())
+    path = filter_sample(model, sample, sample.values, estimate.params, job);
+  note_collapse(model, sample, estimate.params, sample.values, path.variance, estimate.status);
+}
+
 }  // namespace
 
 Estimate fit(const Model& model, Series series, double decay, const Guesses& guesses, Job& job) {
@@ -69,7 +95,8 @@ Batch fit_many(const Model& model, const TableView& frame, double decay, Job& jo
       batch.observations[first + slot] = end - begin;
       estimator->submit(slot++, make_sample(model, series, begin, end, weights.last(end - begin)));
     }
-    while (const std::optional<Estimate> estimate = estimator->next(job)) {
+    while (std::optional<Estimate> estimate = estimator->next(job)) {
+      check_for_collapse(model, estimator->sample(estimate->slot), *estimate, job);
       batch.estimates.set(first + estimate->slot, *estimate);
       job.advance(1);
     }
@@ -81,19 +108,24 @@ Filtered filter(const Model& model, Series series, Series params, Index estimate
   if (estimated < 0 || estimated > std::ssize(series))
     throw std::invalid_argument("the window lies outside the series");
   const Sample sample = usable_sample(model, series.first(estimated), params, nullptr);
-  const Index size = std::ssize(series);
-  Filtered result{std::vector<double>(size), std::vector<double>(size), {}, {}};
-  const LaneProcess::Task task{params, &sample, series};
-  LaneProcess process(model, &job);
-  process.filter({&task, 1}, [&](Index first, Index count, const Moments& moments) {
-    for (Index t = 0; t < std::min(count, size - first); ++t) {
-      result.mean[first + t] = moments.mean[t][0];
-      result.variance[first + t] = moments.variance[t][0];
-    }
-  });
-  result.state.resize(process.state_size());
-  process.copy_state(0, result.state);
+  Filtered result = filter_sample(model, sample, series, params, job);
+  note_collapse(model, sample, params, series, result.variance, result.status);
   return result;
+}
+
+double loglik_of(const Model& model, Series params, Series residuals, Series variances) {
+  std::vector<Variable> variables;
+  spread(variables, 1, [&](Index /*lane*/) { return params; });
+  ErrorLaw errors;
+  errors.start(model.specification(), variables);
+  const auto deviance = [&](const Lanes& z, const Lanes& h) -> Lanes {
+    return errors.deviance(z / h.sqrt()) + (2.0 * std::numbers::pi * h).log();
+  };
+  const double total = sum_of_terms(
+      std::ssize(residuals),
+      [&](Index t) { return deviance(load(&residuals[t]), load(&variances[t])); },
+      [&](Index t) { return deviance(broadcast(residuals[t]), broadcast(variances[t]))[0]; });
+  return std::isfinite(total) ? -0.5 * total : -kInfinity;
 }
 
 Filtered resume(const Model& model, Series series, Series params, Series state, Job& job) {

@@ -11,6 +11,7 @@ struct Filtered {
   std::vector<double> variance;
   std::vector<double> state;
   std::vector<double> loglik;  ///< of each observation; from `resume` only
+  Status status;               ///< any collapse; from `filter` only
 };
 
 /// The log-likelihood, with its derivatives in the internal parameters.
@@ -36,6 +37,10 @@ Batch fit_many(const Model& model, const TableView& frame, double decay, Job& jo
 
 /// The start-up comes from the first `estimated` observations.
 Filtered filter(const Model& model, Series series, Series params, Index estimated, Job& job);
+
+/// The log-likelihood of residuals with these variances, in a model of one regime. Minus infinity
+/// if some density is not positive.
+double loglik_of(const Model& model, Series params, Series residuals, Series variances);
 
 /// Goes on from a saved state.
 Filtered resume(const Model& model, Series series, Series params, Series state, Job& job);

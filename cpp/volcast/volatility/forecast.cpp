@@ -24,6 +24,7 @@ Forecast forecast(const Model& model, Series params, Series state, Index horizon
       result.variance.push_back(moments.variance[t][0]);
     }
   });
+  result.truncation_gain = process.truncation_gain()[0];
   return result;
 }
 
@@ -46,7 +47,8 @@ double limit_of_forecasts(const Model& model, Series params, double guess) {
            : round > 1 && std::abs(ratio) < 1.0 ? change * ratio / (1.0 - ratio)
                                                 : kNaN;
   }
-  return std::abs(rest) < 1.0 ? std::exp(last + rest) : kNaN;
+  const bool settles = std::abs(rest) < 1.0 && process.truncation_gain()[0] < kMostTruncationGain;
+  return settles ? std::exp(last + rest) : kNaN;
 }
 
 Paths simulate(const Model& model, Series params, Series state, const SimulationPlan& plan,

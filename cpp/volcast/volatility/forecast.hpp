@@ -6,9 +6,13 @@
 
 namespace volcast {
 
+/// With a larger gain, a forecast says more about the truncation than about the data.
+inline constexpr double kMostTruncationGain = 1.25;
+
 struct Forecast {
   std::vector<double> mean;
   std::vector<double> variance;
+  double truncation_gain = 1.0;  ///< at the last step; see Process
 };
 
 /// A row for each path.
@@ -29,7 +33,8 @@ std::vector<double> initial_state(const Model& model, Series params, double pres
 
 Forecast forecast(const Model& model, Series params, Series state, Index horizon);
 
-/// Where the variance forecasts settle, starting from `guess`. NaN if they do not.
+/// Where the variance forecasts settle, starting from `guess`. NaN if they do not, or if that
+/// is set by the truncation of the shocks.
 double limit_of_forecasts(const Model& model, Series params, double guess);
 
 Paths simulate(const Model& model, Series params, Series state, const SimulationPlan& plan,

@@ -6,14 +6,13 @@
 namespace volcast {
 namespace {
 
-constexpr double kSmallestIntercept = 1e-10;  // as a share of the sample variance
 constexpr double kStationarityMargin = 1e-6;
 
 /// Keeps the roots of 1 + sign (c_1 B + c_2 B^2 ...) off the real interval's ends, B = 1 and -1.
 /// For one lag that is stationarity or invertibility.
 void add_polynomial(Layout& layout, const std::string& name, Index order, double sign) {
-  Constraint at_one{"no unit root in " + name, {}, -1.0, 1e-4};
-  Constraint at_minus_one{"no root at -1 in " + name, {}, -1.0, 1e-4};
+  Constraint at_one{"no unit root in " + name, {}, -1.0, kRootMargin};
+  Constraint at_minus_one{"no root at -1 in " + name, {}, -1.0, kRootMargin};
   for (Index lag = 1; lag <= order; ++lag) {
     const Index index = layout.add({.name = subscripted(name, lag)});
     at_one.terms.push_back({index, sign});
@@ -27,6 +26,8 @@ void add_mean(Layout& layout, const Specification& specification) {
   if (specification.mean == Mean::constant) layout.add({"mu", location});
   add_polynomial(layout, "ar", specification.ar, -1.0);
   add_polynomial(layout, "ma", specification.ma, 1.0);
+  if (specification.ar > 1) layout.further_bounds.emplace_back(kStationaryMean);
+  if (specification.ma > 1) layout.further_bounds.emplace_back(kInvertibleMean);
   Index row = 0;
   for (const std::string& name : specification.regressors.mean) {
     layout.add({"mean[" + name + "]", deviation, 0.0, row++});
@@ -42,9 +43,10 @@ void add_variance_regressors(Layout& layout, const Regressors& regressors,
   Index row = std::ssize(regressors.mean);
   for (const std::string& regressor : regressors.variance) {
     const std::string name = "variance[" + regressor + "]";
-    const Index index = layout.add({name, in_logs ? Parameter::Unit::none : intercept, 0.0, row++});
-    if (!in_logs) layout.constraints.push_back({name + " >= 0", {{index, 1.0}}});
+    layout.add({name, in_logs ? Parameter::Unit::none : intercept, 0.0, row++});
   }
+  if (!in_logs && !regressors.variance.empty())
+    layout.further_bounds.emplace_back(kPositiveIntercept);
 }
 
 /// nu lies above `floor`. The search keeps it from `lowest` to `highest`.

@@ -6,6 +6,14 @@
 
 namespace volcast {
 
+inline constexpr double kSmallestIntercept = 1e-10;  // as a share of the sample variance
+inline constexpr double kRootMargin = 1e-4;
+
+// Bounds that only a search keeps; see SearchSpace.
+inline constexpr const char* kStationaryMean = "ar is stationary";
+inline constexpr const char* kInvertibleMean = "ma is invertible";
+inline constexpr const char* kPositiveIntercept = "omega + variance regressors > 0";
+
 struct Parameter {
   /// How it changes when the series is multiplied by s.
   enum class Unit : std::uint8_t {
@@ -29,8 +37,9 @@ struct Parameter {
 struct Layout {
   std::vector<Parameter> parameters;
   Constraints constraints;
-  Index power = -1;    ///< delta, if some parameter has Unit::power
-  Index implied = -1;  ///< a parameter that makes the persistence one
+  std::vector<std::string> further_bounds;  ///< a status numbers them on from the constraints
+  Index power = -1;                         ///< delta, if some parameter has Unit::power
+  Index implied = -1;                       ///< a parameter that makes the persistence one
 
   Index size() const { return std::ssize(parameters); }
 

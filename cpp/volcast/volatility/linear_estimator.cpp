@@ -43,6 +43,9 @@ class LinearEstimator final : public Estimator {
     const Index count = std::min(kLanes, std::ssize(waiting_));
     for (Index lane = 0; lane < kLanes; ++lane) {
       samples_[lane] = &sample(waiting_[std::min(lane, count - 1)]);
+      const double mu = mu_[lane] = omega_ > 0 ? samples_[lane]->scaling.weighted_mean : 0.0;
+      const bool follows_mean = model().specification().startup == Startup::sample;
+      presample_[lane] = samples_[lane]->presample + (follows_mean ? mu * mu : 0.0);
     }
     accumulate(false);
     solve(count, first_stage_);
@@ -73,14 +76,11 @@ class LinearEstimator final : public Estimator {
 
   void load_squares(const LaneReader& reader) {
     for (Index i = 0; i < lags_; ++i) {
-      if (reader.first_step() > 0) {
-        squares_[i] = squares_[kBlock + i];
-      } else {
-        for (Index lane = 0; lane < kLanes; ++lane) squares_[i][lane] = samples_[lane]->presample;
-      }
+      squares_[i] = reader.first_step() > 0 ? squares_[kBlock + i] : presample_;
     }
     Lanes* const current = &squares_[lags_];
-    for (Index t = 0; t < kBlock; ++t) current[t] = reader.values()[t].square();
+    const Lanes mu = mu_;
+    for (Index t = 0; t < kBlock; ++t) current[t] = (reader.values()[t] - mu).square();
   }
 
   void fit_variances() {
@@ -128,6 +128,7 @@ class LinearEstimator final : public Estimator {
       }
       points[lane].resize(model().size());
       solver_.minimise(least_squares_, constant_variance_, bit(omega_) - 1, points[lane]);
+      if (omega_ > 0) points[lane][0] = mu_[lane];
     }
     spread(params_, count, [&](Index lane) { return Series(points[lane]); });
   }
@@ -147,6 +148,7 @@ class LinearEstimator final : public Estimator {
   }
 
   Block ones_, variances_;
+  Lanes mu_, presample_;
   Index omega_;
   Index lags_;
   std::vector<Lanes> squares_, cross_;

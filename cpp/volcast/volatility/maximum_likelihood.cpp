@@ -2,8 +2,10 @@
 
 #include "volcast/numeric/denormals.hpp"
 #include "volcast/numeric/lane_solver.hpp"
+#include "volcast/volatility/arma_starts.hpp"
 #include "volcast/volatility/process.hpp"
 #include "volcast/volatility/restrictions.hpp"
+#include "volcast/volatility/search_space.hpp"
 #include "volcast/volatility/time_splitter.hpp"
 
 namespace volcast {
@@ -32,6 +34,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
         solver_(*this, model.constraints(), model.size()),
         quadratic_(model.constraints(), model.size()),
         restrictions_(model),
+        space_(model),
         rough_(model.has_kinks() ? bits_below(model.mean_size()) : 0) {}
 
  private:
@@ -39,9 +42,29 @@ class MaximumLikelihood final : public Estimator, private Objective {
   struct Trail {
     Quadratic model;  ///< at the last estimate; not finite unless that was a regular maximum
     std::vector<Start> starts;
+    Constraints bounds;  ///< unless they are the model's own
     Sample tail;
-    double gain = 0.0;  ///< that moving the first start ahead promised
+    double gain = 0.0;      ///< that moving the first start ahead promised
+    bool is_pilot = false;  ///< the search is the one without MA terms, which comes first
   };
+
+  bool has_ridge() const {
+    return model().specification().ar > 0 && model().specification().ma > 0;
+  }
+
+  const Constraints& bounds(Index slot) const {
+    return space_.is_plain() ? model().constraints() : trails_[slot].bounds;
+  }
+
+  void add_start(std::vector<Start>& starts, Index slot, Point point, bool far) const {
+    const Scaling& scaling = sample(slot).scaling;
+    if (restrictions_.make_feasible(point, scaling, model().constraints()) != 0) return;
+    if (!space_.is_plain()) {
+      space_.from_internal(point);
+      if (restrictions_.make_feasible(point, scaling, bounds(slot)) != 0) return;
+    }
+    starts.push_back({std::move(point), restrictions_.frozen(), far, rough_});
+  }
 
   void begin(Index slot, const Guesses& guesses) override {
     const Sample& data = sample(slot);
@@ -49,16 +72,16 @@ class MaximumLikelihood final : public Estimator, private Objective {
     Trail& trail = trails_[slot];
     trail.starts.clear();
     trail.gain = 0.0;
-    const auto add_start = [&](Point point, bool far) {
-      if (restrictions_.make_feasible(point, data.scaling) != 0) return;
-      trail.starts.push_back({std::move(point), restrictions_.frozen(), far, rough_});
-    };
+    trail.is_pilot = guesses.cold && has_ridge();
+    if (!space_.is_plain()) trail.bounds = space_.bounds(data);
     for (const Point& params : guesses.warm) {
-      add_start(model().to_internal(filled_in(params, data), data.scaling), guesses.warm_is_far);
+      add_start(trail.starts, slot, model().to_internal(filled_in(params, data), data.scaling),
+                guesses.warm_is_far);
     }
+    if (trail.is_pilot) return begin_pilot(slot);
     if (guesses.cold) {
       for (Point& point : model().starts(data.least_squares, data.scaling)) {
-        add_start(std::move(point), true);
+        add_start(trail.starts, slot, std::move(point), true);
       }
     }
     const Index size = std::ssize(data.values);
@@ -67,8 +90,38 @@ class MaximumLikelihood final : public Estimator, private Objective {
       trail.tail = data.stretch(size - guesses.added, size, kTailLength - 1);
       grown_.push_back(slot);
     } else {
-      solver_.submit(slot, trail.starts);
+      solver_.submit(slot, trail.starts, &bounds(slot));
     }
+  }
+
+  /// With its MA terms held the model has no ridge, and the variances come out nearly right.
+  [[gnu::cold]] void begin_pilot(Index slot) {
+    const Specification& mean = model().specification();
+    std::vector<Start> starts;
+    for (Point& point : model().starts(sample(slot).least_squares, sample(slot).scaling)) {
+      add_start(starts, slot, std::move(point), true);
+    }
+    const Mask ma = bits_below(mean.first_regressor()) - bits_below(mean.first_ar() + mean.ar);
+    for (Start& start : starts) start.frozen |= ma;
+    solver_.submit(slot, starts, &bounds(slot));
+  }
+
+  [[gnu::cold]] void search_ridge(const Solution& pilot, Job& job) {
+    const Index slot = pilot.problem;
+    Trail& trail = trails_[slot];
+    trail.is_pilot = false;
+    const Minimum& best = pilot.minima.front();
+    for (const Minimum& minimum : pilot.minima) {
+      if (minimum.value < best.value + kRivalGap)
+        add_start(trail.starts, slot, space_.to_internal(minimum.point), true);
+    }
+    if (best.state != Descent::State::not_finite) {
+      Point point = space_.to_internal(best.point);
+      restrictions_.impose(point, sample(slot).scaling);
+      for (Point& start : arma_starts(model(), sample(slot), point, job))
+        add_start(trail.starts, slot, std::move(start), true);
+    }
+    solver_.submit(slot, trail.starts, &bounds(slot));
   }
 
   /// Moves the first start of each of these slots ahead, and begins their searches.
@@ -107,7 +160,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
       if (model().parameters()[i].unit == Parameter::Unit::none && !std::isnan(params[i]))
         own[i] = params[i];
     }
-    restrictions_.make_feasible(own, data.scaling);
+    restrictions_.make_feasible(own, data.scaling, model().constraints());
     const Point defaults = model().to_user(own, data.scaling);
     for (Index i = 0; i < model().size(); ++i) {
       if (std::isnan(params[i])) params[i] = defaults[i];
@@ -122,9 +175,16 @@ class MaximumLikelihood final : public Estimator, private Objective {
     }
     grown_.clear();
     // All at once, so that their successors can share a pass over the tails.
-    do {
-      if (std::optional<Solution> solution = solver_.next(job)) deliver(report(*solution));
-    } while (solver_.has_solution());
+    for (bool delivered = false; !delivered || solver_.has_solution();) {
+      std::optional<Solution> solution = solver_.next(job);
+      if (!solution) return;
+      if (trails_[solution->problem].is_pilot) {
+        search_ridge(*solution, job);
+      } else {
+        deliver(report(*solution));
+        delivered = true;
+      }
+    }
   }
 
   void run(const Pass& pass) {
@@ -160,7 +220,11 @@ class MaximumLikelihood final : public Estimator, private Objective {
       pass.exact[lane] = request.exact ? 1.0 : 0.0;
       if (lane < count) restrictions_.impose(*request.point, sample(request.problem).scaling);
     }
-    spread(variables_, count, [&](Index lane) { return Series(*requests[lane].point); });
+    for (Index lane = 0; !space_.is_plain() && lane < count; ++lane)
+      internal_[lane] = space_.to_internal(*requests[lane].point);
+    spread(variables_, count, [&](Index lane) {
+      return Series(space_.is_plain() ? *requests[lane].point : internal_[lane]);
+    });
     pass.params = variables_;
     return pass;
   }
@@ -176,6 +240,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
         f.hessian[i] = 0.5 * deviance_.second[i][lane];
       }
       restrictions_.fold(*requests[lane].point, sample(requests[lane].problem).scaling, f);
+      space_.fold(*requests[lane].point, requests[lane].exact, f);
     }
   }
 
@@ -187,6 +252,8 @@ class MaximumLikelihood final : public Estimator, private Objective {
     }
     return start;
   }
+
+  bool replacements_differ() const override { return has_ridge(); }
 
   Estimate report(Solution& solution) {
     Trail& trail = trails_[solution.problem];
@@ -204,7 +271,9 @@ class MaximumLikelihood final : public Estimator, private Objective {
 
     const Sample& data = sample(solution.problem);
     const Point as_found = best.point;
+    const Mask further = space_.active(best.point, trail.bounds);
     for (Minimum& minimum : solution.minima) {
+      minimum.point = space_.to_internal(std::move(minimum.point));
       restrictions_.impose(minimum.point, data.scaling);
       model().relabel(minimum.point);
       if (&minimum != &best && !minimum.is_replacement && minimum.value < best.value + kRivalGap) {
@@ -214,10 +283,11 @@ class MaximumLikelihood final : public Estimator, private Objective {
     estimate.params = model().to_user(best.point, data.scaling);
     estimate.loglik = data.loglik(2.0 * best.value);
     estimate.surprise = trail.gain + solution.first_gain;
-    if (restrictions_.frozen() == 0 && !best.is_replacement && best.point == as_found) {
+    if (restrictions_.frozen() == 0 && space_.is_plain() && !best.is_replacement &&
+        best.point == as_found) {
       trail.model = std::move(solution.best_model);
     }
-    estimate.status = {.active = active_set(model().constraints(), best.point),
+    estimate.status = {.active = active_set(model().constraints(), best.point) | further,
                        .outcome = outcome_of(best.state),
                        .constant_variance = best.is_replacement,
                        .set_aside = solution.best_replaced < best.value - 1e-6};
@@ -229,10 +299,12 @@ class MaximumLikelihood final : public Estimator, private Objective {
   TimeSplitter splitter_;
   LaneSolver solver_;
   QuadraticSolver quadratic_;
-  std::vector<Trail> trails_;
+  std::deque<Trail> trails_;  // the solver points into them
   std::vector<Index> grown_;  // slots that wait for a pass over their tails
   std::vector<Variable> variables_;
+  std::array<Point, kLanes> internal_;
   Restrictions restrictions_;
+  SearchSpace space_;
   Mask rough_;
 };
 

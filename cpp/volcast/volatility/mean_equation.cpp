@@ -70,7 +70,8 @@ template <class Number>
   for (Index row = std::ssize(regressors.mean); row < regressors.size(); ++row) {
     add_scaled(sum, prelude_.regressor(regressors, row, time_), *parameter++);
   }
-  return sum;
+  const Lanes lowest = -params_[model_->mean_size()].value;
+  return bounded_ ? if_less(sum, lowest, lowest, sum) : sum;
 }
 
 template <class Number>

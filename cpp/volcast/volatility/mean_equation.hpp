@@ -22,7 +22,8 @@ class MeanEquation {
   /// The parameters must outlive the run.
   void start(Variables params, const Prelude& prelude);
 
-  /// What the regressors add to the next variance's recursion.
+  /// What the regressors add to the next variance's recursion. A level that must stay positive
+  /// loses no more than its intercept, however far x strays from the estimation window.
   Lanes variance_shift() const;
 
   void assign_mean(Number& out, const Number& h);
@@ -40,6 +41,7 @@ class MeanEquation {
   Lanes time_, log_scale_;
   Number premium_;
   const Model* model_;
+  bool bounded_ = model_->bounds_regressors();
   Variables params_;
   Lags<Lanes> returns_;
   Lags<Number> residuals_;

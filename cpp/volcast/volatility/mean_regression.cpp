@@ -6,9 +6,7 @@
 #include "volcast/numeric/long_run.hpp"
 
 namespace volcast {
-namespace {
 
-/// A row for each of the mean's parameters. Those that least squares cannot estimate are zero.
 Table mean_design(const Specification& specification, const Sample& sample) {
   Table design(specification.mean_size(), std::ssize(sample.values), 0.0);
   const Point& given = specification.initial_returns;
@@ -28,8 +26,6 @@ Table mean_design(const Specification& specification, const Sample& sample) {
   return design;
 }
 
-}  // namespace
-
 Point regressor_scales(const Regressors& regressors, Index begin, Index end) {
   Point scales(regressors.size(), 0.0);
   for (Index row = 0; row < regressors.size(); ++row) {
@@ -41,21 +37,28 @@ Point regressor_scales(const Regressors& regressors, Index begin, Index end) {
 }
 
 /// By modified Gram-Schmidt. A column that the earlier ones explain gets a coefficient of zero.
-std::vector<double> regress_mean(const Specification& specification, Sample& sample) {
+MeanRegression regress_mean(const Specification& specification, const Sample& sample,
+                            Series weights) {
   Table design = mean_design(specification, sample);
   std::vector<double> residuals(sample.values.begin(), sample.values.end());
   const Index size = design.rows;
+  std::vector<double> buffer(weights.size());
+  const auto weighted = [&](Series row) -> Series {
+    for (Index t = 0; t < std::ssize(weights); ++t) buffer[t] = weights[t] * row[t];
+    return weights.empty() ? row : buffer;
+  };
   Point whole(size);
-  for (Index i = 0; i < size; ++i) whole[i] = dot(design.row(i), design.row(i));
+  for (Index i = 0; i < size; ++i) whole[i] = dot(weighted(design.row(i)), design.row(i));
 
   Table overlap(size, size, 0.0);
-  Point& coefficients = sample.least_squares = Point(size, 0.0);
+  Point coefficients(size, 0.0);
   for (Index i = 0; i < size; ++i) {
     const Series own = design.row(i);
-    const double norm = dot(own, own);
+    const Series pull = weighted(own);
+    const double norm = dot(pull, own);
     if (norm <= 1e-20 * whole[i]) continue;
     const auto remove_from = [&](std::span<double> other) {
-      const double share = dot(own, other) / norm;
+      const double share = dot(pull, other) / norm;
       for (Index t = 0; t < design.columns; ++t) other[t] -= share * own[t];
       return share;
     };
@@ -65,7 +68,7 @@ std::vector<double> regress_mean(const Specification& specification, Sample& sam
   for (Index i = size - 1; i >= 0; --i) {
     for (Index j = i + 1; j < size; ++j) coefficients[i] -= overlap(i, j) * coefficients[j];
   }
-  return residuals;
+  return {std::move(coefficients), std::move(residuals)};
 }
 
 }  // namespace volcast

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 #include "volcast/volatility/maximum_likelihood.hpp"
@@ -13,7 +14,8 @@ using Unit = Parameter::Unit;
 
 Model::Model(const Specification& specification, const Layout& variance)
     : specification_(specification), layout_(complete_layout(specification, variance)) {
-  if (size() > kMaskBits || std::ssize(constraints()) > kMaskBits) {
+  if (size() > kMaskBits ||
+      std::ssize(constraints()) + std::ssize(layout_.further_bounds) > kMaskBits) {
     throw std::invalid_argument("a model can have at most 64 parameters and 64 constraints");
   }
   if (!specification.fixed.empty()) fix_parameters();
@@ -34,6 +36,12 @@ void Model::fix_parameters() {
     const Index first = constraint.terms[0].index;
     return constraint.admits(point) || (first == mean_size() && point[first] == 0.0);
   });
+}
+
+Mask Model::further_bound(const std::string& label) const {
+  const std::vector<std::string>& labels = layout_.further_bounds;
+  const auto found = std::ranges::find(labels, label);
+  return found == labels.end() ? 0 : bit(std::ssize(constraints()) + (found - labels.begin()));
 }
 
 bool Model::has_free_variance() const {
@@ -129,17 +137,6 @@ std::vector<Point> Model::starts(Series least_squares, const Scaling& scaling) c
       point[first_shape()] = specification_.distribution == Distribution::ged ? 1 / 1.4 : 1 / 7.0;
     }
   }
-  // Returns are nearly white noise, so rival ARMA maxima lie along the line where the roots cancel.
-  for (const double root : {0.95, 0.7, -0.7, -0.95}) {
-    if (specification_.ar == 0 || specification_.ma == 0) break;
-    Point point = points.front();
-    const Index ar = specification_.first_ar();
-    if (ar > 0) point[0] *= 1.0 - root;
-    std::fill_n(&point[ar], specification_.ar, 0.0);
-    point[ar] = root;
-    point[ar + specification_.ar] = -root;
-    points.push_back(point);
-  }
   return points;
 }
 
@@ -156,5 +153,18 @@ Start Model::constant_variance_start(const Point& internal, Index count) const {
 std::unique_ptr<Likelihood> Model::fastest_likelihood() const { return likelihood(); }
 
 std::unique_ptr<Estimator> Model::estimator() const { return maximum_likelihood(*this); }
+
+/// By bisection. The root lies between zero and the larger of one and the weights' sum.
+double dominant_root(Series weights) {
+  double low = 0.0;
+  double high = std::max(std::accumulate(weights.begin(), weights.end(), 0.0), 1.0);
+  for (int halving = 0; halving < 60; ++halving) {
+    const double middle = 0.5 * (low + high);
+    double sum = 0.0;
+    for (Index i = std::ssize(weights) - 1; i >= 0; --i) sum = (sum + weights[i]) / middle;
+    (sum < 1.0 ? high : low) = middle;
+  }
+  return low;
+}
 
 }  // namespace volcast

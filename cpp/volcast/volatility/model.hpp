@@ -24,6 +24,10 @@ struct Scaling {
   double centre = 0.0;
   double scale = 1.0;
   Point regressors{};  ///< empty if all are one
+
+  // Of the internal series, or its least-squares residuals, under the likelihood's weights.
+  double weighted_mean = 0.0;
+  double weighted_square = 1.0;
 };
 
 class Model {
@@ -41,12 +45,19 @@ class Model {
     return first_shape() - std::ssize(specification_.regressors.variance);
   }
 
+  /// The bit of one of the layout's further bounds; zero if it has no such bound.
+  Mask further_bound(const std::string& label) const;
+  bool bounds_regressors() const { return further_bound(kPositiveIntercept) != 0; }
+
   /// The parameters that are fixed by name, and their values in the caller's units.
   Mask fixed() const { return fixed_; }
   double fixed_value(Index i) const { return specification_.fixed.at(parameters()[i].name); }
 
   /// Whether the likelihood has a corner in the mean's parameters wherever a residual is zero.
   virtual bool has_kinks() const { return specification_.distribution == Distribution::ged; }
+
+  /// Whether some estimate is a moment of the data, and not the result of a search.
+  virtual bool uses_moments() const { return specification_.variance_targeting; }
 
   virtual Index regimes() const { return 1; }
   virtual Index fewest_observations() const;
@@ -58,6 +69,12 @@ class Model {
   virtual double memory(Series /*internal*/, Index /*days*/) const { return kInfinity; }
 
   virtual double persistence(Series params) const;
+
+  /// The dominant root of the recursion that forecasts follow. With one lag it is the persistence.
+  virtual double decay_rate(Series params) const { return persistence(params); }
+
+  /// The lowest long-run variance of any regime, in a model that has several.
+  virtual double calmest_regime(Series /*params*/) const { return kInfinity; }
 
   /// With every variance regressor at zero.
   virtual double long_run_variance(Series params) const;
@@ -112,5 +129,8 @@ class Model {
   Layout layout_;
   Mask fixed_ = 0;
 };
+
+/// The x > 0 with sum_i weight_i x^-i = 1, for weights of lags 1, 2, ... that are not negative.
+double dominant_root(Series weights);
 
 }  // namespace volcast

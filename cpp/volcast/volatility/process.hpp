@@ -114,6 +114,10 @@ class Process {
   /// Expected moments. Afterwards the state is good for further forecasts only.
   virtual void forecast(Index count, Moments& out) = 0;
 
+  /// How many times the last forecast exceeds what it would be without the shocks that the model
+  /// had to truncate for its expectation to exist.
+  virtual Lanes truncation_gain() const { return Lanes::Ones(); }
+
   virtual void save(std::vector<Lanes>& state) = 0;
   virtual void restore(std::span<const Lanes> state) = 0;
 

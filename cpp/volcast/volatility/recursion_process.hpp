@@ -11,6 +11,7 @@
 //   level()                 the variable of a LagModel's equation, where that is not the variance
 //   imagine(z / sqrt(h))    another way to take a simulated step
 //   stop_forecasting()      forget whatever expect() keeps
+//   truncation_gain()       see Process
 //   kFitsInRegisters        it is cheap to copy, and has no level()
 #pragma once
 
@@ -70,6 +71,11 @@ class RecursionProcess final : public VisitedProcess<RecursionProcess<Recursion>
       out.mean[t] = open_step(out.variance[t]);
       if (!plain_) equation_.observe(out.mean[t], Lanes::Zero());
     }
+  }
+
+  Lanes truncation_gain() const override {
+    if constexpr (requires { recursion_.truncation_gain(); }) return recursion_.truncation_gain();
+    return Lanes::Ones();
   }
 
  private:

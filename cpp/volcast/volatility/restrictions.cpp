@@ -41,12 +41,13 @@ Quadratic Restrictions::rule(Index i, const Point& point, const Scaling& scaling
   } else {
     const bool follows_mu = model_->specification().has_lone_constant();
     const double mu = follows_mu ? point[0] : 0.0;
-    per_reversion = 1.0 + mu * mu;
+    const double offset = mu - scaling.weighted_mean;
+    per_reversion = scaling.weighted_square + mu * (offset - scaling.weighted_mean);
     g.value = per_reversion * reversion;
     if (follows_mu) {
-      g.gradient[0] = 2.0 * mu * reversion;
+      g.gradient[0] = 2.0 * offset * reversion;
       g.curvature(0, 0) = 2.0 * reversion;
-      for (Index j = 1; j < size; ++j) g.curvature(j, 0) = -2.0 * mu * weight(j);
+      for (Index j = 1; j < size; ++j) g.curvature(j, 0) = -2.0 * offset * weight(j);
     }
   }
   for (Index j = 0; j < size; ++j) g.gradient[j] -= per_reversion * weight(j);
@@ -89,7 +90,8 @@ Table Restrictions::directions(const Point& point, const Scaling& scaling) const
 }
 
 /// By projecting on each broken constraint in turn, which converges if they can all be met.
-Mask Restrictions::make_feasible(Point& point, const Scaling& scaling) const {
+Mask Restrictions::make_feasible(Point& point, const Scaling& scaling,
+                                 const Constraints& constraints) const {
   if (model_->fixed() != 0) {
     const Point held = model_->to_internal(model_->to_user(point, scaling), scaling);
     for (Index i = 0; i < model_->size(); ++i) {
@@ -100,10 +102,10 @@ Mask Restrictions::make_feasible(Point& point, const Scaling& scaling) const {
   for (int sweep = 0; sweep == 0 || (broken != 0 && sweep < 2000); ++sweep) {
     impose(point, scaling);
     broken = 0;
-    for (Index c = 0; c < std::ssize(model_->constraints()); ++c) {
-      const Constraint& constraint = model_->constraints()[c];
+    for (Index c = 0; c < std::ssize(constraints); ++c) {
+      const Constraint& constraint = constraints[c];
       const double slack = constraint.slack(point);
-      if (slack < -1e-13) broken |= bit(c);
+      if (slack < -1e-13) broken |= bit(std::min(c, kMaskBits - 1));
       if (slack >= (constraint.terms.size() > 1 ? -1e-13 : 0.0)) continue;
       double norm = 0.0;
       for (const auto [i, weight] : constraint.terms)

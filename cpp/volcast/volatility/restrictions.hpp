@@ -1,7 +1,7 @@
 // The internal coordinates that a search does not choose:
 //   a fixed parameter, whose internal value can depend on others through the scaling;
 //   the last beta of an integrated model, which makes the persistence one;
-//   a targeted omega = mean(z^2) (1 - persistence), or (1 + mu^2) (1 - persistence) inside.
+//   a targeted omega = mean(z^2) (1 - persistence), the mean taking the likelihood's weights.
 // The likelihood is evaluated as usual, and each is then folded out of it by the chain rule.
 #pragma once
 
@@ -24,7 +24,7 @@ class Restrictions {
   Table directions(const Point& point, const Scaling& scaling) const;
 
   /// Moves the free coordinates inside the constraints, and returns those that stay broken.
-  Mask make_feasible(Point& point, const Scaling& scaling) const;
+  Mask make_feasible(Point& point, const Scaling& scaling, const Constraints& constraints) const;
 
  private:
   /// Coordinate i as a function of the others.

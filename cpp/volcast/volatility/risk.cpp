@@ -78,6 +78,9 @@ class RiskWorker {
     const Tail tail = tail_of_worst(worst_, std::ssize(totals), plan_->probability);
     out_->tails(row, 0) = tail.var;
     out_->tails(row, 1) = tail.es;
+    double excess = 0.0;
+    for (const double loss : worst_) excess += loss - tail.var;
+    if (excess != 0.0) out_->worst_share[row] = (worst_[0] - tail.var) / excess;
   }
 
   void resample(std::vector<double>& pool, Index row) const {
@@ -131,7 +134,8 @@ class RiskWorker {
 
 RiskRows model_risk(const Model& model, Series series, const RiskPlan& plan, Job& job) {
   const Index rows = plan.params.rows;
-  RiskRows out{Table(rows, 2), Table(rows, 2), Table(rows, state_size(model))};
+  RiskRows out{Table(rows, 2), Table(rows, 2), Table(rows, state_size(model)),
+               std::vector<double>(rows, 0.0)};
   job.run_ranges(rows, kLanes, 64, [&](Index first, Index last) {
     RiskWorker worker(model, series, plan, out, job);
     for (Index row = first; row < last; row += kLanes) {

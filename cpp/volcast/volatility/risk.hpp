@@ -26,6 +26,7 @@ struct RiskRows {
   Table tails;  ///< VaR and ES
   Table next;   ///< the next mean and variance
   Table state;
+  std::vector<double> worst_share;  ///< the worst path's, of all the losses in excess of the VaR
 };
 
 RiskRows model_risk(const Model& model, Series series, const RiskPlan& plan, Job& job);

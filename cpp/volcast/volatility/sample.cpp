@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "volcast/numeric/lanes.hpp"
+#include "volcast/numeric/long_run.hpp"
 #include "volcast/volatility/mean_regression.hpp"
 
 namespace volcast {
@@ -32,6 +33,20 @@ double backcast(Series values, double centre) {
 bool is_constant(Series values) {
   const auto [low, high] = std::ranges::minmax(values);
   return high - low <= 1e-9 * std::abs(high);  // what rounding leaves of equal log returns
+}
+
+/// For the estimates that are moments of the data: a targeted variance, the linear estimator's mu.
+[[gnu::noinline]] void weigh_moments(const Specification& specification, Sample& sample) {
+  const Series weights(sample.weights, sample.values.size());
+  Scaling& scaling = sample.scaling;
+  std::vector<double> z(sample.values.begin(), sample.values.end());
+  if (!specification.has_plain_mean()) z = regress_mean(specification, sample, weights).residuals;
+  const double inverse = 1.0 / scaling.scale;
+  for (double& value : z) value = (value - scaling.centre) * inverse;
+  const double total = sum_over(weights, []<class T>(const T& x) -> T { return x; });
+  scaling.weighted_mean = dot(z, weights) / total;
+  for (double& value : z) value *= value;
+  scaling.weighted_square = dot(z, weights) / total;
 }
 
 }  // namespace
@@ -119,7 +134,9 @@ std::optional<Status> find_not_finite(Series series, Index begin, Index end) {
   sample.scaling.regressors = regressor_scales(specification.regressors, begin, end);
   std::vector<double> residuals;
   if (!specification.has_plain_mean()) {
-    residuals = regress_mean(specification, sample);
+    MeanRegression regression = regress_mean(specification, sample);
+    residuals = std::move(regression.residuals);
+    sample.least_squares = std::move(regression.coefficients);
     centre = 0.0;
     mean_square = sum_over(residuals, []<class T>(const T& x) -> T { return x * x; }) / count;
     if (!(mean_square > 1e-18 * variance))
@@ -131,6 +148,7 @@ std::optional<Status> find_not_finite(Series series, Index begin, Index end) {
   sample.weight_total = weights == nullptr
                             ? count - skipped
                             : sum_over(Series(weights + skipped, end - begin - skipped), identity);
+  if (weights != nullptr && model.uses_moments()) weigh_moments(specification, sample);
   if (specification.startup == Startup::backcast) {
     sample.presample =
         backcast(residuals.empty() ? sample.values : residuals, centre) / mean_square;

@@ -19,14 +19,22 @@ enum class Outcome : std::uint8_t {
   scale_out_of_range,
 };
 
+/// How repeated values made a fit degenerate.
+enum class Collapse : std::uint8_t {
+  none,
+  run,    ///< the variance falls away during a run of them
+  spike,  ///< the error law or a regime concentrates on them
+};
+
 /// How a fit ended. It starts as a failure.
 struct Status {
   Mask active = 0;      ///< the constraints that bind
-  Index position = -1;  ///< the value that is not finite, counted in the caller's series
+  Index position = -1;  ///< of the value or run at fault, counted in the caller's series
   Outcome outcome = Outcome::likelihood_not_finite;
   bool constant_variance = false;  ///< the constant-variance model was the best candidate
   bool set_aside = false;          ///< a higher maximum was not identified
   bool first_stage_bound = false;  ///< a constraint bound in the linear estimator's first stage
+  Collapse collapse = Collapse::none;
 
   /// Whether a search from warm starts alone should be repeated in full.
   bool is_doubtful() const { return outcome != Outcome::converged || constant_variance; }

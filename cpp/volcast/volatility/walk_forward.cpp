@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "volcast/volatility/collapse.hpp"
 #include "volcast/volatility/lane_process.hpp"
 
 namespace volcast {
@@ -30,8 +31,10 @@ class Walker {
         refits_(ceil_div(rows_, plan.refit_every)),
         weights_(plan.decay, std::ssize(series)),
         samples_(refits_),
+        stale_(stale_runs(series)),
         walk_{EstimateTable(rows_, model.size()), Table(rows_, plan.horizon),
-              Table(rows_, plan.horizon), Table(rows_, state_size(model))} {}
+              Table(rows_, plan.horizon), Table(rows_, state_size(model)),
+              std::vector<double>(rows_, kNaN)} {}
 
   Walk run() && {
     const Index chain_rows = kChainLength * plan_.refit_every;
@@ -132,10 +135,35 @@ class Walker {
       }
       if (rows.empty() || (std::ssize(rows) < kLanes && row + 1 < last)) continue;
       job_->checkpoint();
-      process.filter(tasks);
+      filter(process, tasks, rows);
       store_forecasts(process, rows);
       rows.clear();
       tasks.clear();
+    }
+  }
+
+  void filter(LaneProcess& process, std::span<const LaneProcess::Task> tasks,
+              const std::vector<Index>& rows) {
+    std::array<std::vector<double>, kLanes> variances;  // kept only for a window with a stale run
+    LaneProcess::Sink keep;
+    for (Index lane = 0; lane < std::ssize(rows); ++lane) {
+      const auto overlaps = [&](StaleRun run) {
+        return run.end > tasks[lane].sample->begin && run.begin < end_of(rows[lane]);
+      };
+      if (std::ranges::none_of(stale_, overlaps)) continue;
+      variances[lane].resize(tasks[lane].values.size());
+      keep = [&](Index first, Index count, const Moments& moments) {
+        for (Index i = 0; i < kLanes; ++i) {
+          const Index steps = std::min(count, std::ssize(variances[i]) - first);
+          for (Index t = 0; t < steps; ++t) variances[i][first + t] = moments.variance[t][i];
+        }
+      };
+    }
+    process.filter(tasks, keep);
+    for (Index lane = 0; lane < std::ssize(rows); ++lane) {
+      const auto& [params, sample, values] = tasks[lane];
+      note_collapse(*model_, *sample, params, values, variances[lane],
+                    walk_.estimates.status[rows[lane]]);
     }
   }
 
@@ -151,6 +179,8 @@ class Walker {
         }
       }
     });
+    for (Index lane = 0; lane < std::ssize(rows); ++lane)
+      walk_.truncation_gain[rows[lane]] = process.truncation_gain()[lane];
   }
 
   const Model* model_;
@@ -161,6 +191,7 @@ class Walker {
   Index refits_;
   DecayWeights weights_;
   std::vector<Sample> samples_;
+  std::vector<StaleRun> stale_;
   Walk walk_;
 };
 

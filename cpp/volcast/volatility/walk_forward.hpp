@@ -19,6 +19,7 @@ struct Walk {
   Table mean;
   Table variance;
   Table state;
+  std::vector<double> truncation_gain;  ///< at the last step; see Process
 };
 
 Walk walk_forward(const Model& model, Series series, const WalkPlan& plan, Job& job);

@@ -8,7 +8,7 @@ import pandas as pd
 
 from volcast import _core
 from volcast.backtest.portfolio_result import PortfolioBacktest
-from volcast.backtest.walk import check_test_size, describe_failures, run_walk
+from volcast.backtest.walk import check_test_size, run_walk, warn_of_problems
 from volcast.backtest.windows import Rolling
 from volcast.common.arguments import check_cells, check_horizons, check_positive, choose_seed
 from volcast.common.errors import ConvergenceWarning, DataWarning, InputError, warn
@@ -159,8 +159,7 @@ def _walk_margins(
         walk = run_walk(
             model, panel.column(i), no_regressors, test_size, window, 1, 1, threads, None
         )
-        if problem := describe_failures(walk):
-            warn(f"the margin of {asset!r}: {problem}", ConvergenceWarning)
+        warn_of_problems({f"the margin of {asset!r}": walk})
         params.append(walk._params)
     return np.hstack(params)
 

@@ -11,15 +11,16 @@ from volcast import _core
 from volcast.backtest.losses import forward_sums
 from volcast.backtest.portfolio import portfolio_backtest
 from volcast.backtest.var_tests import VarBacktest, var_backtest
-from volcast.backtest.walk import check_test_size, describe_failures, run_walk, walk_regressors
+from volcast.backtest.walk import check_test_size, run_walk, walk_regressors, warn_of_problems
 from volcast.backtest.windows import Expanding, Rolling, Window
 from volcast.common.arguments import check_choice, check_horizon, check_level, choose_seed
-from volcast.common.errors import ConvergenceWarning, InputError, warn
+from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.execution import progress_bar
 from volcast.common.result import Floats, Result
 from volcast.correlation.rdcc import RDCC
 from volcast.data.covariance import by_asset
 from volcast.data.inputs import FrameLike, Observations, as_frame, as_returns, as_series
+from volcast.data.units import record_of, recorded_units, typical_sizes
 from volcast.risk.normal import check_degrees, unit_tail
 from volcast.risk.result import check_scenarios
 from volcast.volatility.garch import GARCH
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 RollingMethod = Literal["historical", "normal", "t", "model", "filtered"]
+
+_MOST_LEVERAGE = 100  # positions that add up to more are not weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,13 +119,12 @@ def rolling_risk(
                 rows,
                 test_size,
                 window or Expanding(),
-                1,
+                horizon,
                 refit_every,
                 threads,
                 report,
             )
-        if problem := describe_failures(walk):
-            warn(f"{walk.model.name}: {problem}", ConvergenceWarning)
+        warn_of_problems({model.name: walk})
         origins = np.arange(len(series) - test_size, len(series))
         ends = origins - np.arange(test_size) % refit_every
         windows = np.column_stack([ends - walk._nobs, ends, origins])
@@ -171,6 +173,15 @@ def _exposure(
     values, index, assets = as_frame(returns)
     weights = by_asset(positions, assets, "positions", 0.0)
     held = weights != 0
+    if np.abs(weights).sum() > _MOST_LEVERAGE:
+        sizes = typical_sizes(values[:, held])
+        known = recorded_units(record_of(returns), assets[held], sizes)
+        if known and known.percent:
+            warn(
+                "the positions look like money and the returns are in percent, so the risk is 100 "
+                "times that in money; pass returns(prices, percent=False)",
+                DataWarning,
+            )
     if joint:
         common = ~np.isnan(values).any(axis=1)
         values, index = values[common], index[np.flatnonzero(common)]

@@ -25,9 +25,9 @@ from volcast.backtest.walk import (
     WalkForward,
     check_forecaster,
     check_test_size,
-    describe_problems,
     run_walk,
     walk_regressors,
+    warn_of_problems,
 )
 from volcast.backtest.windows import Window
 from volcast.common.arguments import (
@@ -38,7 +38,7 @@ from volcast.common.arguments import (
     horizon_position,
     listing,
 )
-from volcast.common.errors import ConvergenceWarning, InputError, warn
+from volcast.common.errors import InputError
 from volcast.common.execution import Report, progress_bar, shifted, thread_count
 from volcast.common.quantiles import rank_at
 from volcast.common.result import Floats, Result
@@ -275,6 +275,5 @@ def backtest(
             )
     with progress_bar(progress, "Re-estimating", len(plan.models) * test_size) as report:
         walks = plan.walks(series, regressors, threads, report)
-    if problems := describe_problems(walks):
-        warn("; ".join(problems), ConvergenceWarning)
+    warn_of_problems(walks)
     return plan.result(walks, series, threads, progress)

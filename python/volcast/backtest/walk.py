@@ -4,19 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from volcast import _core
 from volcast.backtest.windows import Expanding, Weighted, Window
 from volcast.common.arguments import check_cells, check_flag, check_horizon, check_integer
-from volcast.common.errors import ConvergenceWarning, InputError, warn
+from volcast.common.errors import ConvergenceWarning, DegenerateWarning, InputError, warn
 from volcast.common.execution import Report, progress_bar, thread_count
-from volcast.common.result import Floats, steps
+from volcast.common.result import Floats, Integers, steps
 from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns, show_label
 from volcast.volatility.batch import BatchFit
+from volcast.volatility.explosion import Explosion, Yardstick, find_explosions
 from volcast.volatility.model import VolatilityModel
-from volcast.volatility.status import Status, has_estimate, is_converged
+from volcast.volatility.status import Status, has_estimate, is_converged, is_degenerate
 
 EXPANDING = Expanding()
+_FLOORED = "omega plus the variance regressors' terms is negative, so it is taken as zero"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +34,19 @@ class WalkForward(BatchFit):
     _mean: Floats
     _variance: Floats
     _state: Floats
+    _explosions: Integers
+    _floored: NDArray[np.bool_]  # x took the variance equation's intercept below zero
+
+    @property
+    def status(self) -> pd.Series:
+        words = np.array([f"; {kind.words}" if kind else "" for kind in Explosion], dtype=object)
+        floored = np.where(self._floored, f"; {_FLOORED}", "").astype(object)
+        status: pd.Series = super().status + (words[self._explosions] + floored)
+        return status
+
+    @property
+    def _doubtful(self) -> NDArray[np.bool_]:
+        return (self._explosions > 0) | self._floored
 
     def _by_step(self, values: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(values, index=self._rows, columns=steps(values.shape[1]))
@@ -87,8 +103,7 @@ def walk_forward(
         walk = run_walk(
             model, series, rows, test_size, window, horizon, refit_every, threads, report
         )
-    if problem := describe_failures(walk):
-        warn(f"{model.name}: {problem}", ConvergenceWarning)
+    warn_of_problems({model.name: walk})
     return walk
 
 
@@ -152,7 +167,7 @@ def run_walk(
             f"a test_size of {test_size:,} its first window has {ends[0] - begins[0]:,}"
         )
 
-    (params, loglik, statuses), *forecasts = _core.walk_forward(
+    (params, loglik, statuses), *forecasts, gains = _core.walk_forward(
         native, series.values, begins, int(ends[0]), horizon, refit_every, decay, threads, report
     )
     if not has_estimate(statuses).any():
@@ -162,20 +177,36 @@ def run_walk(
         moments[ends[:, None] + np.arange(horizon) >= len(series)] = np.nan
     origins = series.index[ends[0] - 1 : -1].set_names("origin")
     nobs = (ends - begins)[np.arange(test_size) // refit_every * refit_every]
-    return WalkForward(
-        model, origins, series.index, params, loglik, statuses, nobs, window, x, *forecasts
-    )
-
-
-def describe_failures(walk: WalkForward) -> str:
-    """A sentence on the windows that did not converge; empty if all did."""
-    bad = np.flatnonzero(~is_converged(walk._statuses))
-    if len(bad) == 0:
-        return ""
-    first = f"{show_label(walk._rows[bad[0]])} ({walk.status.iloc[bad[0]]})"
-    return f"{len(bad):,} of {len(walk):,} windows have no converged fit, the first at {first}"
+    seen, driven = Yardstick.up_to(series.values, ends), model._variance_is_driven
+    explosions = find_explosions(forecasts[1], gains, seen, driven=driven)
+    floored = np.zeros(test_size, bool)
+    for step in range(horizon if driven else 0):
+        days = np.minimum(ends + step, len(series) - 1)
+        if (intercepts := model._intercepts(params, x[:, days])) is not None:
+            floored |= intercepts < 0
+    estimates = origins, series.index, params, loglik, statuses, nobs
+    mean, variance, state = forecasts
+    return WalkForward(model, *estimates, window, x, mean, variance, state, explosions, floored)
 
 
 def describe_problems(walks: dict[str, WalkForward]) -> list[str]:
-    problems = {name: describe_failures(walk) for name, walk in walks.items()}
-    return [f"{name}: {problem}" for name, problem in problems.items() if problem]
+    """A sentence on each kind of flawed window in each walk."""
+    sentences = []
+    for name, walk in walks.items():
+        degenerate = is_degenerate(walk._statuses)
+        for what, flawed in (
+            ("no converged fit", ~(is_converged(walk._statuses) | degenerate)),
+            ("a degenerate fit", degenerate),
+            ("a doubtful forecast", walk._doubtful),
+        ):
+            if len(bad := np.flatnonzero(flawed)):
+                count = f"{len(bad):,} of {len(walk):,} windows"
+                first = f"{show_label(walk._rows[bad[0]])} ({walk.status.iloc[bad[0]]})"
+                sentences.append(f"{name}: {count} have {what}, the first at {first}")
+    return sentences
+
+
+def warn_of_problems(walks: dict[str, WalkForward]) -> None:
+    if sentences := describe_problems(walks):
+        of_data = any((is_degenerate(w._statuses) | w._doubtful).any() for w in walks.values())
+        warn("; ".join(sentences), DegenerateWarning if of_data else ConvergenceWarning)

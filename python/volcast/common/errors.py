@@ -20,6 +20,10 @@ class ConvergenceWarning(UserWarning):
     """An estimate was not found, or is not known to be a maximum."""
 
 
+class DegenerateWarning(DataWarning, ConvergenceWarning):
+    """The data breaks a model's assumptions, so that a fit cannot be relied on."""
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first line outside volcast, however deep the call."""
     frame: FrameType | None = sys._getframe()

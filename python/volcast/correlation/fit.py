@@ -200,14 +200,15 @@ class CorrelationFit(Result):
         stack = _scaled(self._path(True, 0), variances)
         return Matrices(stack, self._panel.index, self.assets, self._panel.known_units)
 
+    def _margin_forecasts(self, horizon: int) -> Floats:
+        """Means and variances by step and asset, with a warning for any that explode."""
+        moments = [m._checked_ahead(np.empty((0, horizon)))[:2] for m in self._margins]
+        return np.transpose(moments, (1, 2, 0))
+
     def forecast(self, horizon: int = 1) -> CovarianceForecast:
         """Beyond one step it takes E[X] = G, and joins that to the margins' variance forecasts."""
-        correlation, native = (
-            self._path(False, check_horizon(horizon)),
-            self.model.margins._native(),
-        )
-        moments = [_core.forecast(native, m._params, m._state, horizon) for m in self._margins]
-        mean, variance = np.transpose(moments, (1, 2, 0))
+        correlation = self._path(False, check_horizon(horizon))
+        mean, variance = self._margin_forecasts(horizon)
         covariance = _scaled(correlation, variance)
         labels, units = (steps(horizon), self.assets), self._panel.known_units
         return CovarianceForecast(
@@ -277,6 +278,7 @@ class CorrelationFit(Result):
             return elliptical_risk(
                 *moments, values / unit, self.assets, level, 1, None, self.model.name
             )
+        self._margin_forecasts(horizon)
         drawn = self.simulate(horizon, paths=paths, seed=seed, threads=threads)
         daily = drawn.returns / unit
         growth = np.expm1(daily.sum(axis=1)) if kind == "log" else (1 + daily).prod(axis=1) - 1

@@ -69,9 +69,9 @@ def report(
         data = (read_table if returns else read_prices)(data)
     values, index, columns = as_columns(data)
     table = pd.DataFrame(values, index, columns)
+    table.attrs = getattr(data, "attrs", {})
     prices = compounded(table) if returns else table
     check_prices(prices.to_numpy(), index, columns, allow_gaps=True)
-    prices.attrs = getattr(data, "attrs", {})
     if column is not None and column not in columns:
         raise InputError(f"there is no column {column!r}, only {listing(columns)}")
 

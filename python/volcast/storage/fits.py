@@ -33,7 +33,7 @@ from volcast.storage.values import (
 from volcast.volatility.catalogue import MODELS
 from volcast.volatility.fit import Fit
 from volcast.volatility.model import VolatilityModel
-from volcast.volatility.status import Outcome, Status, selected
+from volcast.volatility.status import Outcome, Status
 
 _CLASSES: dict[str, Any] = {kind.__name__: kind for kind in (*MODELS.values(), ARIMA, RDCC)}
 _FLAGS = ("constant_variance", "set_aside", "first_stage_bound")
@@ -73,7 +73,7 @@ def _encode_estimate(fit: Fit) -> Json:
         "params": _named(fit.model.param_names, fit._params),
         "loglik": encode_floats(fit.loglik),
         "outcome": Outcome(status.outcome).name.lower(),
-        "active_bounds": selected(fit.model._native().constraints(), status.active),
+        "active_bounds": status.bounds(fit.model._native()),
         "flags": [flag for flag in _FLAGS if getattr(status, flag)],
         "decay": fit._decay,
         "estimated": fit._estimated,
@@ -82,10 +82,14 @@ def _encode_estimate(fit: Fit) -> Json:
 
 def _decode_estimate(stored: Json, model: VolatilityModel, series: Observations, x: Floats) -> Fit:
     bounds = model._native().constraints()
+    retired = {f"variance[{name}] >= 0" for name in model.regressor_names}
+    active = stored["active_bounds"]
+    flags: Json = dict.fromkeys(stored["flags"], True)
     status = Status(
         Outcome[stored["outcome"].upper()],
-        sum(1 << bounds.index(label) for label in stored["active_bounds"]),
-        **dict.fromkeys(stored["flags"], True),
+        sum(1 << bounds.index(label) for label in active if label not in retired),
+        retired_bounds=tuple(label for label in active if label in retired),
+        **flags,
     )
     found = _in_order(stored["params"], model.param_names), float(stored["loglik"]), status
     return model._fit_class.of(

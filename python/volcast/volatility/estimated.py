@@ -143,6 +143,32 @@ class EstimatedModel(VolatilityModel):
         """Whether the variance equation's left side must stay above zero."""
         return True
 
+    @property
+    def _variance_is_driven(self) -> bool:
+        return bool(self.variance_regressors)
+
+    def _bad_roots(self, params: Floats) -> str:
+        if max(self.ar, self.ma) < 2 or not np.isfinite(params).all():  # one lag has its bounds
+            return ""
+        ar, ma = np.split(params[self.mean == "constant" :], [self.ar, self.ar + self.ma])[:2]
+        for polynomial, words in (
+            (ma, "the MA part is not invertible, so the residuals are not the shocks"),
+            (-ar, "the AR part is not stationary, so the mean forecast explodes"),
+        ):
+            if np.abs(np.roots([1, *polynomial])).max(initial=0) > 1 + 1e-4:
+                return words
+        return ""
+
+    def _intercepts(self, params: Floats, x: Floats) -> Floats | None:
+        """`params` may have a row for each day."""
+        if not (self.variance_regressors and self._level_is_positive):
+            return None
+        named = dict(zip(self.param_names, params.T, strict=True))
+        terms = zip(
+            self.variance_regressors, self._rows_of(self.variance_regressors, x), strict=True
+        )
+        return np.asarray(named["omega"] + sum(named[f"variance[{k}]"] * row for k, row in terms))
+
     def _rows_of(self, names: Iterable[str], x: Floats) -> Floats:
         return x[[self.regressor_names.index(name) for name in names]]
 

@@ -17,6 +17,7 @@ from volcast.common.arguments import (
     check_integer,
     choose_seed,
 )
+from volcast.common.errors import DataWarning, DegenerateWarning, warn
 from volcast.common.execution import progress_bar, thread_count
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary
@@ -24,13 +25,14 @@ from volcast.data.inputs import FrameLike, Observations, SeriesLike
 from volcast.diagnostics.outcome import Diagnosis
 from volcast.risk.result import ModelRisk
 from volcast.volatility.diagnose import diagnose
+from volcast.volatility.explosion import REMEDY, YEAR, Explosion, find_explosions
 from volcast.volatility.fit_summary import summarize
 from volcast.volatility.history import History, Stretch
 from volcast.volatility.inference import ErrorKind, parameter_covariance
 from volcast.volatility.intervals import Method, PredictionIntervals, prediction_intervals
-from volcast.volatility.response import news_impact, return_variances
+from volcast.volatility.response import half_life, long_run_variance, news_impact, return_variances
 from volcast.volatility.risk import ReturnKind, RiskMethod, RiskRequest, fit_risk, risk_interval
-from volcast.volatility.status import Outcome, Status
+from volcast.volatility.status import Status
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,8 +77,12 @@ class Fit(Result):
         estimated: int | None = None,
     ) -> Self:
         estimated = estimated or len(series)
-        *moments, state = _core.filter(model._native(x), series.values, params, estimated)
-        history = History(Stretch(series, x, *moments))
+        mean, variance, state, collapse, position = _core.filter(
+            model._native(x), series.values, params, estimated
+        )
+        if (roots := model._bad_roots(params)) or collapse or status.collapse:
+            status = status._replace(collapse=collapse, position=position, bad_roots=roots)
+        history = History(Stretch(series, x, mean, variance))
         return cls(model, loglik, history, params, status, decay, estimated, state)
 
     @property
@@ -100,7 +106,40 @@ class Fit(Result):
         return self.model._native(self._x if future is None else np.hstack([self._x, future]))
 
     def _future(self, x: FrameLike, horizon: int) -> Floats:
-        return self.model._regressors(x, steps(check_horizon(horizon)))
+        index = steps(check_horizon(horizon))
+        return self._new_regressors(self.model._regressors(x, index), index)
+
+    def _new_regressors(self, rows: Floats, index: pd.Index) -> Floats:
+        if problem := self.model._negative_intercept(self._params, rows, index):
+            warn(f"{problem}, so it is taken as zero", DataWarning)
+        return rows
+
+    def _ahead(self, future: Floats) -> tuple[Floats, Floats, Explosion]:
+        """Means and variances for the days of `future`, and whether to believe them."""
+        mean, variance, gain = _core.forecast(
+            self.model._native(future, self.nobs), self._params, self._state, future.shape[1]
+        )
+        driven = self.model._variance_is_driven
+        found = find_explosions(variance, gain, self._history.yardstick, driven=driven)
+        return mean, variance, Explosion(int(found))
+
+    def _checked_ahead(self, future: Floats) -> tuple[Floats, Floats, str]:
+        """The same, with a warning and its text if they explode."""
+        mean, variance, explosion = self._ahead(future)
+        if not explosion:
+            return mean, variance, ""
+        caveat = f"by step {len(variance):,} {explosion.words}; {REMEDY}"
+        warn(f"{self.model.name} on {self._history.latest.series.title}: {caveat}", DataWarning)
+        return mean, variance, caveat
+
+    @property
+    def _explosion(self) -> Explosion:
+        """Within a year, with any regressors at their averages."""
+        return self._ahead(np.tile(self._x.mean(axis=1, keepdims=True), YEAR))[2]
+
+    def _warn_if_degenerate(self) -> None:
+        if self._status.is_degenerate:
+            warn(f"{self.model.name} on {self._series.title}: {self.status}", DegenerateWarning)
 
     def _moments_at(self, params: Floats) -> tuple[Floats, Floats]:
         return _core.filter(self._native(), self._series.values, params, self._estimated)[:2]
@@ -144,12 +183,15 @@ class Fit(Result):
 
     @property
     def converged(self) -> bool:
-        """Whether the gradient, projected on the active bounds, is negligible."""
-        return self._status.outcome == Outcome.CONVERGED
+        """Whether the gradient, projected on the active bounds, is negligible, and the fit is not
+        degenerate."""
+        return self._status.converged
 
     @property
     def status(self) -> str:
-        return self._status.describe(self.model._native(), self._history.latest.series.index)
+        words = self._status.describe(self.model._native(), self._series.index)
+        explosion = self._explosion
+        return f"{words}; within {YEAR} steps {explosion.words}" if explosion else words
 
     @property
     def persistence(self) -> float:
@@ -157,15 +199,14 @@ class Fit(Result):
 
     @property
     def long_run_variance(self) -> float:
-        """With any regressors at their averages. NaN for a model that has none."""
-        return _core.Model.long_run_variance(*self.model._variance_equation(self._params, self._x))
+        """With any regressors at their averages. NaN if there is none, or if a bound sets it."""
+        return long_run_variance(self)
 
     @property
     def half_life(self) -> float:
-        """The days that a shock takes to lose half its effect: log(1 / 2) / log(persistence)."""
-        if (rate := self.persistence) >= 1 - 1e-12:
-            return math.inf
-        return 0.0 if rate <= 0 else math.log(0.5) / math.log(rate)
+        """The days that a shock takes to lose half its effect: log(1 / 2) / log(root), for the
+        dominant root of the forecast's recursion. NaN if a bound sets it."""
+        return half_life(self)
 
     def news_impact(self, shocks: SeriesLike = None) -> pd.Series:
         """Tomorrow's variance for each of today's residuals, after days at the long-run variance.
@@ -228,17 +269,25 @@ class Fit(Result):
         if isinstance(new_returns, Sized) and len(new_returns) == 0:
             return self
         series = self._history.continuation(new_returns)
-        rows = self.model._regressors(x, series.index, new_returns)
+        rows = self._new_regressors(
+            self.model._regressors(x, series.index, new_returns), series.index
+        )
         mean, variance, state, terms = _core.resume(
             self.model._native(rows, self.nobs), series.values, self._params, self._state
         )
         weights = self._decay ** np.arange(len(terms), -1.0, -1.0)
-        return replace(
+        new = replace(
             self,
             loglik=float(weights @ np.append(self.loglik, terms)),
             _history=History(Stretch(series, rows, mean, variance), self._history),
             _state=state,
         )
+        if self._status.collapse or _core.has_stale_run(new._history.recent):
+            found = self._params, new.loglik, self._status, self._decay, self._estimated
+            new = replace(new, _status=self.of(self.model, new._series, new._x, *found)._status)
+            if not self._status.collapse:
+                new._warn_if_degenerate()
+        return new
 
     def refit(self, *, multistart: bool = False) -> "Fit":
         """Estimate on every day seen so far, starting from these parameters.
@@ -256,15 +305,17 @@ class Fit(Result):
         """The mean, variance and running total of the variance for steps 1 to `horizon`.
 
         The variance is the residual's. An ARMA mean adds columns for the variance of the return.
+        A forecast that explodes comes with a DataWarning, whose text is in ``attrs["caveat"]``.
 
         Args:
             x: the regressors' next `horizon` values, which a model with regressors needs.
         """
-        native = self.model._native(self._future(x, horizon), self.nobs)
-        mean, variance = _core.forecast(native, self._params, self._state, horizon)
+        mean, variance, caveat = self._checked_ahead(self._future(x, horizon))
         columns = {"mean": mean, "variance": variance, "cumulative_variance": variance.cumsum()}
         table = pd.DataFrame(columns | return_variances(self, variance), index=steps(horizon))
         table.attrs["origin"] = self.origin
+        if caveat:
+            table.attrs["caveat"] = caveat
         return table
 
     def simulate(
@@ -332,8 +383,8 @@ class Fit(Result):
         x: FrameLike = None,
         method: RiskMethod = "model",
         value: float | None = None,
-        kind: ReturnKind = "log",
-        percent: bool = True,
+        kind: ReturnKind | None = None,
+        percent: bool | None = None,
         paths: int = 100_000,
         seed: int | None = None,
         threads: int | None = None,
@@ -342,12 +393,12 @@ class Fit(Result):
 
         Args:
             method: "model" uses its error distribution, "filtered" its standardised residuals.
-            value: a position in money, negative if short. The result is then in money too, and
-                `kind` and `percent` say how the returns were made.
+            value: a position in money, negative if short. The result is then in money too.
+            kind, percent: how the returns were made. By default as `volcast.returns` recorded,
+                and otherwise log returns in percent.
         """
-        return fit_risk(
-            self, RiskRequest(level, horizon, method, paths, value, kind, percent), x, seed, threads
-        )
+        request = RiskRequest(level, horizon, method, paths, value, kind, percent)
+        return fit_risk(self, request.in_units_of(self._series), x, seed, threads)
 
     def risk_interval(
         self,
@@ -367,5 +418,5 @@ class Fit(Result):
 
         Rows are "var" and "es". `money` takes `value`, `kind` and `percent`.
         """
-        request = RiskRequest(level, horizon, method, paths, **money)
+        request = RiskRequest(level, horizon, method, paths, **money).in_units_of(self._series)
         return risk_interval(self, request, x, confidence, replications, seed, threads)

@@ -1,6 +1,6 @@
 """The days that a fit has seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -11,6 +11,17 @@ import pandas as pd
 from volcast.common.errors import InputError
 from volcast.common.result import Floats, Result
 from volcast.data.inputs import Observations, SeriesLike, as_series, check_dates, show_label
+from volcast.volatility.explosion import Yardstick
+
+_RECENT = 4  # with one more, the shortest stale run
+
+
+def _last_label(index: pd.Index, otherwise: pd.Index) -> pd.Index:
+    """The last label that is not a mere number, since unlabelled returns are numbered on."""
+    end = 0 if index.dtype.kind in "iu" else len(index)
+    while end and isinstance(index[end - 1], Integral):
+        end -= 1
+    return index[end - 1 : end].infer_objects() if end else otherwise
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +41,24 @@ class History:
         self.latest = latest
         self.length: int = len(latest.series) + (earlier.length if earlier else 0)
         self._link: Any = (latest, earlier._link if earlier else None)
+        if earlier:  # what follows from every day so far is carried along, at a constant cost
+            self.yardstick = Yardstick.of(latest.series.values, earlier.yardstick)
+            self._last_label = _last_label(latest.series.index, earlier._last_label)
+            self.recent = np.append(earlier.recent[-_RECENT:], latest.series.values)
+
+    @cached_property
+    def yardstick(self) -> Yardstick:
+        return Yardstick.of(self.latest.series.values)
+
+    @cached_property
+    def recent(self) -> Floats:
+        """The latest stretch's returns, and a few before them."""
+        return self.latest.series.values
+
+    @cached_property
+    def _last_label(self) -> pd.Index:
+        index = self.latest.series.index
+        return _last_label(index, index[-1:])
 
     def __reduce__(self) -> tuple[type["History"], tuple[Stretch]]:
         return History, (self.whole,)
@@ -50,7 +79,9 @@ class History:
             )
         )
         index = first.series.index.append([part.series.index for part in later])
-        series = Observations(values, index.set_names(first.series.index.names), first.series.name)
+        series = replace(
+            first.series, values=values, index=index.set_names(first.series.index.names)
+        )
         return Stretch(series, x, mean, variance)
 
     def continuation(self, returns: SeriesLike) -> Observations:
@@ -62,9 +93,10 @@ class History:
             start = int(last) + 1 if isinstance(last, Integral) else self.length
             index = pd.RangeIndex(start, start + len(new))
         try:
-            check_dates(known.index[-1:].append(index[:1]))
+            check_dates(self._last_label.append(index[:1]))
         except InputError:
             raise InputError(
-                f"new returns must follow {show_label(last)}, but start at {show_label(index[0])}"
+                f"new returns must follow {show_label(self._last_label[0])}, but start at "
+                f"{show_label(index[0])}"
             ) from None
-        return Observations(new.values, index, known.name)
+        return replace(known, values=new.values, index=index)

@@ -110,7 +110,8 @@ def _intercept_influence(fit: "Fit") -> Floats:
     z = fit.residuals.to_numpy()
     beta, gamma = (lag_coefficients(fit, kind).sum() for kind in ("beta", "gamma"))
     surprise = (1 - beta) * (z**2 - fit._variance) + gamma * z**2 * ((z < 0) - 0.5)
-    return np.asarray(surprise / len(z))
+    weights = _weights(fit)
+    return np.asarray(surprise * weights / weights.sum())
 
 
 def _inverse_along(
@@ -151,8 +152,15 @@ def _linear_covariance(fit: "Fit") -> tuple[Floats, dict[int, str]]:
     """Var(e^2) inverse(sum Z Z' / h^2), with the variance of the sample mean for mu."""
     leverage, errors, units, flat = _linear_regression(fit)
     omega = len(fit._params) - len(units)
-    covariance = np.diag(np.full(len(fit._params), units[0] / fit.nobs))
-    covariance[omega:, omega:] = np.var(errors) * leverage.T @ leverage * np.outer(units, units)
+    shares = _weights(fit) / _weights(fit).sum()
+    mean_square = shares @ fit.residuals.to_numpy() ** 2
+    covariance = np.diag(np.full(len(fit._params), mean_square * (shares @ shares)))
+    covariance[omega:, omega:] = (
+        np.cov(errors, aweights=shares[-len(errors) :], ddof=0)
+        * leverage.T
+        @ leverage
+        * np.outer(units, units)
+    )
     return covariance, {omega + i: "the lagged squares are collinear" for i in flat}
 
 

@@ -196,6 +196,7 @@ def draw_replicates(
         raise InputError(f"nothing is re-estimated, so {listing(idle)} would have no effect")
     seed = choose_seed(seed)
     ahead = fit._future(x, horizon)
+    fit._checked_ahead(ahead)
     future = innovation_pool(fit)
     past = heavy_tailed_pool(future) if method == "heavy_tails" else future
     (params, _, statuses), *paths = _core.prediction_bootstrap(

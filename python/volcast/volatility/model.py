@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -22,7 +22,7 @@ from volcast.common.arguments import (
     choose_seed,
     listing,
 )
-from volcast.common.errors import ConvergenceWarning, InputError, warn
+from volcast.common.errors import ConvergenceWarning, DegenerateWarning, InputError, warn
 from volcast.common.execution import progress_bar, thread_count
 from volcast.common.result import Floats, Integers
 from volcast.data.inputs import (
@@ -32,11 +32,12 @@ from volcast.data.inputs import (
     as_floats,
     as_frame,
     as_returns,
+    place,
     warn_of_price_columns,
 )
 from volcast.volatility.batch import BatchFit
 from volcast.volatility.fit import Fit
-from volcast.volatility.status import Outcome, Status, selected
+from volcast.volatility.status import Outcome, Status, is_degenerate, selected
 
 if TYPE_CHECKING:
     from volcast.risk.laws import Law
@@ -113,6 +114,35 @@ class VolatilityModel(ABC):
         """The parameters that no search chooses."""
         return []
 
+    @property
+    def _variance_is_driven(self) -> bool:
+        """Whether the variance equation has regressors."""
+        return False
+
+    def _bad_roots(self, params: Floats) -> str:
+        """Why the mean is not stationary and invertible; empty if it is."""
+        return ""
+
+    def _intercepts(self, params: Floats, x: Floats) -> Floats | None:
+        """omega plus the variance regressors' terms on each day, if that must not be negative."""
+        return None
+
+    def _negative_intercept(self, params: Floats, x: Floats, index: pd.Index) -> str:
+        intercepts = self._intercepts(params, x)
+        if intercepts is None or intercepts.min() >= 0:
+            return ""
+        day = int(np.argmax(intercepts < 0))
+        return (
+            f"in {self.name}, omega plus the variance regressors' terms is negative "
+            f"({intercepts[day]:.3g}) at {place(index, day)}"
+        )
+
+    def _given_point(self, params: Params, x: Floats, index: pd.Index) -> Floats:
+        point = self._point(params)
+        if problem := self._negative_intercept(point, x, index):
+            raise InputError(f"{problem}, so the variance could be too")
+        return point
+
     def fit(
         self,
         returns: SeriesLike,
@@ -141,11 +171,17 @@ class VolatilityModel(ABC):
         """Run the model over a series at given parameters, by name or in order."""
         series = as_returns(returns)
         rows = self._regressors(x, series.index, returns)
-        native, point = self._native(rows), self._point(params)
+        native, point = self._native(rows), self._given_point(params, rows, series.index)
         if flaw := _core.find_flaw(native, series.values).tolist():
             self._refuse_bad_input(Status(*flaw[0]), series)
-        loglik = _core.differentiate(native, series.values, point, 1.0, False)[0]
-        return self._fit_class.of(self, series, rows, point, loglik, Status(Outcome.GIVEN), 1.0)
+        fit = self._fit_class.of(self, series, rows, point, math.nan, Status(Outcome.GIVEN), 1.0)
+        fit._warn_if_degenerate()
+        return replace(fit, loglik=self._loglik(fit))
+
+    def _loglik(self, fit: Fit) -> float:
+        """Of the fit's own residuals and variances."""
+        residuals = fit._series.values - fit._mean
+        return _core.loglik_of(self._native(), fit._params, residuals, fit._variance)
 
     def fit_many(
         self,
@@ -164,7 +200,11 @@ class VolatilityModel(ABC):
             (params, loglik, rows), counts = _core.fit_many(
                 native, values, self._decay(decay), thread_count(threads), report
             )
-        return BatchFit(self, columns, index, params, loglik, rows, counts)
+        batch = BatchFit(self, columns, index, params, loglik, rows, counts)
+        if (flawed := is_degenerate(rows)).any():
+            names, first = listing(columns[flawed], most=5), batch.status[flawed].iloc[0]
+            warn(f"{self.name} on column {names}: {first}", DegenerateWarning)
+        return batch
 
     def simulate(
         self,
@@ -181,10 +221,10 @@ class VolatilityModel(ABC):
         else at 1. Its first `burn` steps are dropped: by default 1,000 if it starts at the
         long-run variance, and otherwise none. Until then the regressors are at their averages.
         """
-        point = self._point(params)
         check_cells("the path", check_integer("n", n))
         seed = choose_seed(seed)
         rows = self._regressors(x, pd.RangeIndex(n))
+        point = self._given_point(params, rows, pd.RangeIndex(n))
         long_run = _core.Model.long_run_variance(*self._variance_equation(point, rows))
         if not isinstance(self.initial_variance, str):
             start, default_burn = float(self.initial_variance), 0
@@ -213,7 +253,7 @@ class VolatilityModel(ABC):
         if not (cold or far) and (status.outcome != Outcome.CONVERGED or status.constant_variance):
             return self._estimate(series, x, decay, warm, True, far=False)
         fit = self._fit_from(series, x, params[0], loglik[0], rows[0], decay)
-        if not fit.converged:
+        if not fit.converged and not fit._status.is_degenerate:
             warn(f"{self.name} on {series.title}: {fit.status}", ConvergenceWarning)
         return fit
 
@@ -228,7 +268,9 @@ class VolatilityModel(ABC):
     ) -> Fit:
         status = Status(*row.tolist())
         self._refuse_bad_input(status, series)
-        return self._fit_class.of(self, series, x, params, float(loglik), status, decay)
+        fit = self._fit_class.of(self, series, x, params, float(loglik), status, decay)
+        fit._warn_if_degenerate()
+        return fit
 
     def _fit_columns(self, columns: list[Observations], threads: int | None) -> list[Fit]:
         """Whole fits of series of one length, estimated as a batch."""

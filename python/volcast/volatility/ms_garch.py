@@ -86,6 +86,9 @@ class MSGARCH(EstimatedModel):
     def _build(self, specification: _core.Specification) -> _core.Model:
         return _core.ms_garch(specification, self.regimes, self.asymmetric)
 
+    def _loglik(self, fit: Fit) -> float:
+        return _core.differentiate(self._native(), fit._series.values, fit._params, 1.0, False)[0]
+
     def _next_law(self, params: Floats, states: Floats, variances: Floats) -> "Law":
         """A state holds each regime's next variance, then the filtered probabilities."""
         count = self.regimes

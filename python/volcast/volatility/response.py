@@ -1,6 +1,7 @@
 """How a fit's variance and returns respond to shocks."""
 
 import math
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,45 @@ if TYPE_CHECKING:
     from volcast.volatility.fit import Fit
 
 
+_CAP = re.compile(r"persistence.*|beta(\[1\])? < 1")
+_FLOOR = "omega > 0"
+
+
+def artefacts(fit: "Fit") -> dict[str, str]:
+    """The figures that only say where a bound of the search lies, each with that bound."""
+    bounds = fit._status.bounds(fit.model._native())
+    floored = _FLOOR in bounds and not fit.model._variance_is_driven
+    found = {"long_run_variance": _FLOOR} if floored else {}
+    for bound in filter(_CAP.fullmatch, bounds):
+        # One regime at its cap sets the limit of the whole only if the chain stays in it.
+        if "regime" not in bound or fit.persistence > 0.9999:
+            found = {"long_run_variance": bound, "half_life": bound}
+    if getattr(fit.model, "variance_targeting", False):
+        found.pop("long_run_variance", None)
+    return found
+
+
+def _is_missing(fit: "Fit", figure: str) -> bool:
+    """A cap well below one is the caller's own restriction, and what follows from it is only
+    flagged. Near one, the figures scale with the distance from it."""
+    bound = artefacts(fit).get(figure)
+    return bound is not None and not ("max_persistence" in bound and fit.persistence < 0.995)
+
+
+def half_life(fit: "Fit") -> float:
+    if _is_missing(fit, "half_life"):
+        return math.nan
+    if (rate := fit.model._native().decay_rate(fit._params)) >= 1 - 1e-12:
+        return math.inf
+    return 0.0 if rate <= 0 else math.log(0.5) / math.log(rate)
+
+
+def long_run_variance(fit: "Fit") -> float:
+    if _is_missing(fit, "long_run_variance"):
+        return math.nan
+    return _core.Model.long_run_variance(*fit.model._variance_equation(fit._params, fit._x))
+
+
 def lag_coefficients(fit: "Fit", kind: str) -> Floats:
     return fit._params[
         np.flatnonzero([name.startswith(f"{kind}[") for name in fit.model.param_names])
@@ -24,7 +64,7 @@ def lag_coefficients(fit: "Fit", kind: str) -> Floats:
 def news_impact(fit: "Fit", shocks: SeriesLike) -> pd.Series:
     """Engle and Ng (1993). A model with no long-run variance starts from its mean variance."""
     native, params = fit.model._variance_equation(fit._params, fit._x)
-    if not math.isfinite(level := native.long_run_variance(params)):
+    if not math.isfinite(level := long_run_variance(fit)):
         level = float(fit._variance.mean())
     if shocks is None:
         shocks = math.sqrt(level) * np.linspace(-5, 5, 101)

@@ -1,7 +1,7 @@
 """VaR and ES from a volatility model."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,13 @@ from volcast.common.arguments import (
     check_number,
     choose_seed,
 )
-from volcast.common.errors import InputError
+from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.execution import thread_count
 from volcast.common.quantiles import central_intervals
 from volcast.common.result import Floats, Integers
-from volcast.data.inputs import FrameLike
+from volcast.data.inputs import FrameLike, Observations
 from volcast.risk.result import ModelRisk, check_scenarios
+from volcast.volatility.explosion import REMEDY
 from volcast.volatility.intervals import check_replications, draw_replicates
 
 if TYPE_CHECKING:
@@ -42,24 +43,37 @@ class RiskRequest:
     method: str
     paths: int
     value: float | None = None
-    kind: str = "log"
-    percent: bool = True
+    kind: str | None = None
+    percent: bool | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, ("model", "filtered"))
-        check_choice("kind", self.kind, ("log", "simple"))
+        if self.kind is not None:
+            check_choice("kind", self.kind, ("log", "simple"))
+        if self.percent is not None:
+            check_flag("percent", self.percent)
         check_horizon(self.horizon)
         check_level(self.level)
         if self.horizon > 1:
             check_scenarios(
                 check_integer("paths", self.paths, 1, MOST_REPLICATIONS), self.level, "paths"
             )
-        if self.value is None and (self.kind != "log" or not check_flag("percent", self.percent)):
+        if self.value is None and (self.kind == "simple" or self.percent not in (None, True)):
             raise InputError("kind and percent have no effect unless a value is given")
         if self.value is not None and check_number("value", self.value) == 0:
             raise InputError("value must not be zero")
         if self.kind == "simple" and self.horizon > 1:
             raise InputError("simple returns do not add up over days; fit log returns instead")
+
+    def in_units_of(self, series: Observations) -> Self:
+        """With what is not stated taken from the series' record."""
+        if self.value is None:
+            return self
+        kind, percent = series.units(self.kind, self.percent)
+        if kind == "simple" and self.horizon > 1:
+            warn("these are simple returns, and are added up as if they were logs", DataWarning)
+            kind = "log"
+        return replace(self, kind=kind, percent=percent)
 
     @property
     def conversion(self) -> tuple[float, float]:
@@ -86,7 +100,7 @@ class RiskRequest:
         if filtered:
             check_scenarios(int((windows[:, 2] - windows[:, 0]).min()), self.level, "residuals")
         exposure, log_unit = self.conversion
-        tails, ahead, states = _core.model_risk(
+        tails, ahead, states, worst_share = _core.model_risk(
             model._native(x),
             series,
             params,
@@ -101,6 +115,8 @@ class RiskRequest:
             seed,
             thread_count(threads),
         )
+        if self.horizon > 1 and not replicates:
+            self._warn_of_lone_paths(model, worst_share)
         if filtered or self.horizon > 1:
             return tails
         law, mean = model._next_law(params, states, ahead[:, 1]), ahead[:, 0]
@@ -116,6 +132,17 @@ class RiskRequest:
         ]
         return np.asarray(exposure * (1 - np.exp(mean / log_unit) * growth).T)
 
+    def _warn_of_lone_paths(self, model: "VolatilityModel", worst_share: Floats) -> None:
+        """Of k paths in a tail of index 3, the worst has about 1.3 k^(-2/3) of the excess loss."""
+        in_tail = self.paths * (1 - self.level)
+        if ruled := int((worst_share > 2.5 * in_tail ** (-1 / 3)).sum()):
+            days = f" on {ruled:,} of {len(worst_share):,} days" * (len(worst_share) > 1)
+            warn(
+                f"{model.name}: one simulated path rules the {self.horizon}-day ES{days}, which "
+                f"may well be infinite under this model; rely on the VaR, or {REMEDY}",
+                DataWarning,
+            )
+
 
 def _whole_sample(fit: "Fit", rows: int) -> Integers:
     return np.tile([0, fit._estimated, fit.nobs], (rows, 1))
@@ -125,7 +152,9 @@ def fit_risk(
     fit: "Fit", request: RiskRequest, x: FrameLike, seed: int | None, threads: int | None
 ) -> ModelRisk:
     used = choose_seed(seed)
-    rows = np.hstack([fit._x, fit._future(x, request.horizon)])
+    future = fit._future(x, request.horizon)
+    caveat = fit._checked_ahead(future)[2]
+    rows = np.hstack([fit._x, future])
     var, es = request.tails(
         fit.model, fit._series.values, rows, fit._params[None], _whole_sample(fit, 1), used, threads
     )[0]
@@ -134,6 +163,8 @@ def fit_risk(
     if request.method == "filtered":
         method = f"filtered historical simulation with {fit.model.name}"
     method += f", {request.paths:,} paths" * simulated
+    if caveat := fit.status if fit._status.is_degenerate else caveat:
+        method += f"; {caveat}"
     return ModelRisk(
         float(var), float(es), request.level, request.horizon, method, used if simulated else None
     )

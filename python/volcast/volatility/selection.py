@@ -9,7 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from volcast.common.arguments import check_choice
-from volcast.common.errors import InputError
+from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.execution import progress_bar
 from volcast.common.result import Result
 from volcast.common.summary import Grid, Summary, fixed
@@ -17,6 +17,7 @@ from volcast.data.inputs import FrameLike, SeriesLike, as_returns
 from volcast.volatility.aparch import APARCH
 from volcast.volatility.egarch import EGARCH
 from volcast.volatility.estimated import DISTRIBUTIONS
+from volcast.volatility.explosion import YEAR
 from volcast.volatility.fit import Fit
 from volcast.volatility.garch import GARCH, GJR
 from volcast.volatility.model import VolatilityModel
@@ -25,7 +26,8 @@ from volcast.volatility.ms_garch import MSGARCH
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VolatilitySelection(Result):
-    """`fits` and the rows of `table` run from best to worst, with unconverged fits last."""
+    """`fits` and the rows of `table` run from best to worst, and those that did not converge
+    or whose forecasts explode come last."""
 
     fits: tuple[Fit, ...]
     criterion: str
@@ -46,11 +48,12 @@ class VolatilitySelection(Result):
         columns = ["loglik", "aic", "bic", "converged"]
         rows = [[getattr(fit, name) for name in columns] for fit in self.fits]
         index = pd.Index([fit.model.description for fit in self.fits], name="model")
-        return pd.DataFrame(rows, index, columns)
+        explodes = [bool(fit._explosion) for fit in self.fits]
+        return pd.DataFrame(rows, index, columns).assign(explodes=explodes)
 
     def summary(self) -> Summary:
         table = self.table
-        cells = table.iloc[:, :3].map(fixed).assign(converged=table["converged"].map(str))
+        cells = table.map(lambda cell: str(cell) if isinstance(cell, bool) else fixed(cell))
         return Summary(f"Models by {self.criterion.upper()}", Grid.of("", cells))
 
 
@@ -106,7 +109,13 @@ def select_volatility(
             fits.append(model._estimate(series, rows, 1.0, [], True, far=True))
             if report:
                 report(len(fits))
-    fits.sort(key=lambda fit: (not fit.converged, getattr(fit, criterion)))
+    fits.sort(key=lambda fit: getattr(fit, criterion))
+    lowest = fits[0]
+    fits.sort(key=lambda fit: (not fit.converged, bool(fit._explosion)))
+    if flawed := next((fit for fit in (fits[0], lowest) if fit._explosion), None):
+        fate = "is chosen for want of a better" if flawed is fits[0] else "is passed over"
+        words = f"within {YEAR} steps {flawed._explosion.words}"
+        warn(f"{flawed.model.description} {fate}: {words}", DataWarning)
     return VolatilitySelection(tuple(fits), criterion)
 
 

@@ -40,8 +40,18 @@ _WORDS = {
 }
 
 
+# By volcast::Collapse in the core.
+_COLLAPSES = (
+    "",
+    "the variance collapses on the run of zero or repeated returns from {place}; drop the stale "
+    "days, such as a suspension or padding",
+    "the error law or a regime collapses on the many zero or repeated returns; drop them, use "
+    'returns over longer periods, or fit one regime with dist="normal" and use filtered risk',
+)
+
+
 class Status(NamedTuple):
-    """One status row from the core."""
+    """One status row from the core, then what only Python knows."""
 
     outcome: int
     active: int = 0  # a bit for each constraint that binds
@@ -49,13 +59,31 @@ class Status(NamedTuple):
     constant_variance: int = False
     set_aside: int = False
     first_stage_bound: int = False
+    collapse: int = 0
+    bad_roots: str = ""  # what is wrong with an ARMA mean that no search chose
+    retired_bounds: tuple[str, ...] = ()  # active in a saved fit, and not bounds of today's model
+
+    @property
+    def converged(self) -> bool:
+        return self.outcome == Outcome.CONVERGED and not self.is_degenerate
+
+    @property
+    def is_degenerate(self) -> bool:
+        return bool(self.collapse or self.bad_roots)
+
+    def bounds(self, model: _core.Model) -> list[str]:
+        """The active ones."""
+        return [*selected(model.constraints(), self.active), *self.retired_bounds]
 
     @property
     def is_bad_input(self) -> bool:
         return self.outcome > Outcome.LIKELIHOOD_NOT_FINITE
 
     def cause(self, model: _core.Model, index: pd.Index) -> str:
-        return _WORDS[Outcome(self.outcome)].format(
+        return self._fill(_WORDS[Outcome(self.outcome)], model, index)
+
+    def _fill(self, words: str, model: _core.Model, index: pd.Index) -> str:
+        return words.format(
             place=place(index, self.position) if self.position >= 0 else "",
             most=120 if "delta" in model.names() else 250,
             fewest=model.fewest_observations(),
@@ -65,12 +93,15 @@ class Status(NamedTuple):
         if self.outcome >= Outcome.LIKELIHOOD_NOT_FINITE:
             return f"failed: {self.cause(model, index)}"
         parts = [self.cause(model, index) if model.names() else "nothing to estimate"]
+        if self.is_degenerate:
+            flaw = f"degenerate: {self.bad_roots or _COLLAPSES[self.collapse]}"
+            parts = [self._fill(flaw, model, index), *parts * (self.outcome != Outcome.CONVERGED)]
         if self.constant_variance:
             parts.append("constant variance: without shock terms beta is not identified")
         elif self.set_aside:
             parts.append("a higher maximum with no shock terms, and so no beta, was set aside")
-        if self.active:
-            parts.append(f"active bounds: {', '.join(selected(model.constraints(), self.active))}")
+        if bounds := self.bounds(model):
+            parts.append(f"active bounds: {', '.join(bounds)}")
         if self.first_stage_bound:
             parts.append("a bound was active in the first stage")
         return "; ".join(parts)
@@ -81,7 +112,11 @@ def selected(labels: Sequence[str], mask: int) -> list[str]:
 
 
 def is_converged(rows: Integers) -> NDArray[np.bool_]:
-    return np.asarray(rows[:, 0] == Outcome.CONVERGED)
+    return np.asarray((rows[:, 0] == Outcome.CONVERGED) & ~is_degenerate(rows))
+
+
+def is_degenerate(rows: Integers) -> NDArray[np.bool_]:
+    return np.asarray(Status(*rows.T).collapse != 0)
 
 
 def has_estimate(rows: Integers) -> NDArray[np.bool_]:

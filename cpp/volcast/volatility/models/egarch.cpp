@@ -61,11 +61,15 @@ class EgarchRecursion {
     }
     const auto [size, sign] = responses_[0];
     Lanes mean = Lanes::Zero();
+    std::array<Lanes, 2> beyond{Lanes::Zero(), Lanes::Zero()};  // probability, and part of the mean
     for (const auto& [weight, point] : errors.quadrature()) {
       const double e = std::clamp(point, -kLargestForecastShock, kLargestForecastShock);
-      mean += weight * exponential(size * (std::abs(e) - kMeanSize) + sign * e);
+      const Lanes part = weight * exponential(size * (std::abs(e) - kMeanSize) + sign * e);
+      mean += part;
+      if (e != point) beyond = {beyond[0] + weight, beyond[1] + part};
     }
     convexity_ *= mean;
+    truncation_gain_ *= mean * (1.0 - beyond[0]) / (mean - beyond[1]);
     for (Index i = 0; i < std::ssize(lags_); ++i) {
       responses_[i] = {responses_[i + 1][0] + lags_[i].beta * size,
                        responses_[i + 1][1] + lags_[i].beta * sign};
@@ -75,8 +79,10 @@ class EgarchRecursion {
 
   void stop_forecasting() {
     responses_.clear();
-    convexity_.setOnes();
+    convexity_ = truncation_gain_ = Lanes::Ones();
   }
+
+  const Lanes& truncation_gain() const { return truncation_gain_; }
 
   template <class Visitor>
   void for_each_state(Visitor visit) {
@@ -98,7 +104,7 @@ class EgarchRecursion {
     for (Index i = 1; i < std::ssize(lags_); ++i) ahead_[i] = add(lags_[i], ahead_[i + 1]);
   }
 
-  Lanes omega_, centre_, root_, convexity_;
+  Lanes omega_, centre_, root_, convexity_, truncation_gain_;
   GarchOrder order_;
   std::vector<Lag> lags_;
   std::vector<Lanes> ahead_;  // the next level, then what is known so far of later ones
@@ -127,6 +133,10 @@ class Egarch final : public LagModel {
         order_(order) {}
 
   bool has_kinks() const override { return true; }
+
+  double decay_rate(Series params) const override {
+    return dominant_root(params.subspan(mean_size() + 1 + 2 * order_.shocks, order_.variances));
+  }
 
   double long_run_variance(Series params) const override {
     return limit_of_forecasts(*this, params,

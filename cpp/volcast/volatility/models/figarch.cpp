@@ -143,6 +143,18 @@ class Figarch final : public JetModel<FigarchRecursion, Index> {
     return total_weight(params.subspan(mean_size()));
   }
 
+  double decay_rate(Series params) const override {
+    const Series own = params.subspan(mean_size());
+    double delta = own[kFraction];
+    Point lambda{own[kPhi] - own[kFigarchBeta] + delta};
+    for (Index i = 2; i <= settings(); ++i) {
+      const double previous = std::exchange(delta, delta * (i - 1 - own[kFraction]) / i);
+      lambda.push_back(own[kFigarchBeta] * lambda.back() + delta - own[kPhi] * previous);
+    }
+    for (double& weight : lambda) weight = std::max(weight, 0.0);  // rounding
+    return dominant_root(lambda);
+  }
+
   double long_run_variance(Series params) const override {
     return Model::long_run_variance(params) / (1.0 - params[mean_size() + kFigarchBeta]);
   }

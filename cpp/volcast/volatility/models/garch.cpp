@@ -114,6 +114,18 @@ class Garch : public LagModel {
     return sum;
   }
 
+  double decay_rate(Series params) const override {
+    const double* own = &params[mean_size() + 1];
+    Point weights(std::max(order_.shocks, order_.variances), 0.0);
+    const auto add = [&](Index lags, double share) {
+      for (Index i = 0; i < lags; ++i) weights[i] += share * *own++;
+    };
+    add(order_.shocks, 1.0);
+    add(shock_terms() - order_.shocks, fall_share(specification(), params));
+    add(order_.variances, 1.0);
+    return dominant_root(weights);
+  }
+
   std::unique_ptr<Process> process() const override {
     if (is_first_order()) return fused_garch_process(*this, order_.asymmetric);
     return std::make_unique<RecursionProcess<GarchRecursion>>(*this, order_);
@@ -211,6 +223,7 @@ class LinearArch final : public Garch {
  public:
   using Garch::Garch;
 
+  bool uses_moments() const override { return true; }
   std::unique_ptr<Estimator> estimator() const override { return linear_estimator(*this); }
 };
 

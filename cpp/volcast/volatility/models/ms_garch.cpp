@@ -55,6 +55,12 @@ class MsGarch final : public Model {
   double persistence(Series params) const override { return long_run(params).first; }
   double long_run_variance(Series params) const override { return long_run(params).second; }
 
+  double calmest_regime(Series params) const override {
+    double lowest = kInfinity;
+    for (Index k = 0; k < regimes(); ++k) lowest = std::min(lowest, level(params, k));
+    return lowest;
+  }
+
   /// Orders the regimes by long-run variance, unless a fixed value tells them apart.
   void relabel(Point& point) const override {
     if (!has_free_variance()) return;
@@ -62,9 +68,7 @@ class MsGarch final : public Model {
     const auto at = [&](Index i) { return old[i]; };
     std::vector<Index> order(regimes());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, {}, [&](Index k) {
-      return old[layout_.omega(k)] / (1.0 - shock(old, k) - old[layout_.beta(k)]);
-    });
+    std::ranges::sort(order, {}, [&](Index k) { return level(old, k); });
     for (Index k = 0; k < regimes(); ++k) {
       std::copy_n(&old[layout_.omega(order[k])], layout_.per_regime(), &point[layout_.omega(k)]);
       for (Index j = 0; j + 1 < regimes(); ++j) {
@@ -115,6 +119,10 @@ class MsGarch final : public Model {
   double shock(Series params, Index k, double falls = 0.5) const {
     const Index alpha = layout_.omega(k) + 1;
     return params[alpha] + (layout_.asymmetric ? falls * params[alpha + 1] : 0.0);
+  }
+
+  double level(Series params, Index k) const {
+    return params[layout_.omega(k)] / (1.0 - shock(params, k) - params[layout_.beta(k)]);
   }
 
   /// The spectral radius and the limit of the forecast recursion m <- c + A m, by repeated
