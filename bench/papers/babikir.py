@@ -68,7 +68,9 @@ def out_of_sample() -> None:
     show("Table 3", table, list(TABLE_3.values()))
     rivals = list(TABLE_3)[3:8]
     tests = {
-        (kind, horizon): study.tests("msfe" if kind == "msfe" else "mvar", horizon, rivals)
+        (kind, horizon): study.tests(
+            "msfe" if kind == "msfe" else "mvar", horizon, rivals, overlap=False
+        )
         for kind in means
         for horizon in study.horizons
     }

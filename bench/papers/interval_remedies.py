@@ -16,11 +16,13 @@ def next_variance(fit: vc.Fit) -> float:
 
 def calibrated_tails(fit: vc.Fit, rng: np.random.Generator) -> np.ndarray:
     """The double bootstrap: at which ranks does the truth fall when the fit itself is true?"""
-    worlds = fit.prediction_intervals(fit.nobs, refit=False, seed=int(rng.integers(2**32)))
+    worlds = fit.prediction_intervals(
+        fit.nobs, refit=False, futures=1, seed=int(rng.integers(2**32))
+    )
     ranks = []
     for series in worlds.returns[:OUTER]:
         inner = MODEL.fit(series).prediction_intervals(
-            1, replications=INNER, seed=int(rng.integers(2**32))
+            1, replications=INNER, futures=1, seed=int(rng.integers(2**32))
         )
         ranks.append(np.mean(inner.variance < next_variance(MODEL.filter(series, fit.params))))
     return np.asarray(np.quantile(ranks, TAILS, method="inverted_cdf"))
@@ -30,8 +32,8 @@ def remedies(fit: vc.Fit, seed: int) -> dict[str, np.ndarray]:
     def limits(draws: np.ndarray, tails: np.ndarray = TAILS) -> np.ndarray:
         return np.asarray(np.quantile(draws, tails, method="inverted_cdf"))
 
-    estimate, draws = next_variance(fit), fit.prediction_intervals(1, seed=seed).variance
-    heavy = fit.prediction_intervals(1, seed=seed, method="heavy_tails").variance
+    estimate, draws = next_variance(fit), fit.prediction_intervals(1, futures=1, seed=seed).variance
+    heavy = fit.prediction_intervals(1, futures=1, seed=seed, method="heavy_tails").variance
     return {
         "percentile": limits(draws),
         "bias-corrected": limits(draws * estimate / np.median(draws)),

@@ -60,6 +60,7 @@ def print_tables() -> None:
             params,
             model,
             level=0.99,
+            replicate_futures=1,
             trials=400,
             seed=1,
         ).table

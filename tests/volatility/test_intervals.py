@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -41,12 +42,43 @@ def test_heavy_tails_mend_the_one_step_variance_interval():
 
 
 def test_limits_are_inverse_cdf_quantiles(fit):
-    bands = fit.prediction_intervals(4, level=[0.9, 0.99], seed=1)
+    bands = fit.prediction_intervals(4, level=[0.9, 0.99], futures=1, seed=1)
     for level, tails in [(0.9, [0.05, 0.95]), (0.99, [0.005, 0.995])]:
         draws = bands.returns, bands.variance, bands.returns.cumsum(axis=1)
         expected = np.vstack([np.quantile(x, tails, axis=0, method="inverted_cdf") for x in draws])
         assert_array_equal(bands.table.join(bands.cumulative).loc[level], expected.T)
-    assert bands.table.loc[0.99].equals(fit.prediction_intervals(4, seed=1).table)
+    many = fit.prediction_intervals(4, level=[0.5, 0.9, 0.99], seed=1)
+    assert_array_equal(many.returns, bands.returns)
+    assert many.table.loc[0.99].equals(fit.prediction_intervals(4, seed=1).table)
+
+
+def test_limits_hardly_depend_on_the_seed(reference_data):
+    closes = pd.read_csv(reference_data / "sp500_ohlc_1999_2018.csv")["close"]
+    fit = vc.GARCH().fit(vc.returns(closes)[-1000:])
+    tables = np.array([fit.prediction_intervals(20, seed=seed).table for seed in range(20)])
+    lower, upper, _, variance = (tables.std(axis=0, ddof=1) / abs(tables.mean(axis=0))).max(axis=0)
+    assert max(lower, upper) <= 0.035
+    assert variance <= 0.06
+
+
+@pytest.mark.parametrize(
+    "model", [vc.GJR(ar=1), vc.FIGARCH(50), vc.MSGARCH()], ids=lambda model: model.name
+)
+def test_many_futures_give_the_limits_of_many_replicates(usd, model):
+    fit, options = model.fit(usd), {"level": 0.95, "refit": False, "seed": 1}
+    even = fit.prediction_intervals(40, replications=70, futures=4001, **options)
+    plain = fit.prediction_intervals(40, replications=280_000, futures=1, **options)
+    assert even.returns.shape == (70, 40)
+    assert_allclose(even.table, plain.table, rtol=0.035)
+    assert_allclose(even.cumulative, plain.cumulative, rtol=0.035)
+
+
+def test_a_summary_shows_only_the_digits_that_limits_hold(fit):
+    bands = fit.prediction_intervals(1, seed=1)
+    lower = bands.table["return_lower"][1]
+    assert f" {lower:.2f} " in bands.summary()
+    risk = fit.risk(horizon=10, seed=1)
+    assert f" {risk.var:.2f}\n" in risk.summary()
 
 
 def test_replicates_spread_like_the_standard_errors():
@@ -93,6 +125,7 @@ def test_the_full_search_is_available(usd):
     [
         ({"replications": 100}, "at least 199 replications"),
         ({"level": [0.9, 0.999]}, "at least 1,999"),
+        ({"futures": 0}, "futures must be at least 1"),
         ({"level": 99}, "did you mean 0.99"),
         ({"level": 0.05}, "did you mean 0.95"),
         ({"refit": False, "method": "heavy_tails"}, "no effect"),

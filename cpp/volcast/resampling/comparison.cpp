@@ -5,6 +5,8 @@
 #include <numeric>
 
 #include "volcast/numeric/lanes.hpp"
+#include "volcast/numeric/long_run.hpp"
+#include "volcast/resampling/rotation.hpp"
 
 namespace volcast {
 namespace {
@@ -41,14 +43,15 @@ double share_reaching(const Eigen::ArrayXd& simulated, double statistic) {
 
 /// The order of elimination does not depend on the draws. So it is found first, and the sets are
 /// then built up from the last, each adding one forecaster's pairs to the running maxima.
-ConfidenceSet by_range(Series losses, const Table& errors, double tie, Job& job) {
+ConfidenceSet by_range(Series losses, const Table& errors, const Table& spread, double tie,
+                       Job& job) {
   const Index count = errors.rows;
   Table t(count, count, 0.0);
   Table inverse_error(count, count, 0.0);
   job.run(count, [&](Index i) {
     for (Index j = 0; j < i; ++j) {
       const Contrast contrast(losses[i] - losses[j],
-                              root_mean_square_difference(errors.row(i), errors.row(j)), tie);
+                              root_mean_square_difference(spread.row(i), spread.row(j)), tie);
       t(i, j) = contrast.t;
       t(j, i) = -contrast.t;
       inverse_error(i, j) = inverse_error(j, i) = contrast.inverse_error;
@@ -82,10 +85,12 @@ ConfidenceSet by_range(Series losses, const Table& errors, double tie, Job& job)
   return set;
 }
 
-ConfidenceSet by_max(Series losses, const Table& errors, double tie, Job& job) {
+ConfidenceSet by_max(Series losses, const Table& errors, const Table& spread, double tie,
+                     Job& job) {
   ConfidenceSet set{std::vector<Index>(errors.rows), std::vector<double>(errors.rows, 1.0)};
   std::iota(set.order.begin(), set.order.end(), 0);
   Eigen::ArrayXd centre(errors.columns);
+  Eigen::ArrayXd spread_centre(spread.columns);
   Eigen::ArrayXd largest(errors.columns);
   for (Index step = 0; step + 1 < errors.rows; ++step) {
     job.checkpoint();
@@ -93,17 +98,19 @@ ConfidenceSet by_max(Series losses, const Table& errors, double tie, Job& job) {
     const double share = 1.0 / static_cast<double>(left.size());
     double mean_loss = 0.0;
     centre.setZero();
+    spread_centre.setZero();
     for (const Index i : left) {
       mean_loss += share * losses[i];
       centre += share * row_of(errors, i);
+      spread_centre += share * row_of(spread, i);
     }
     largest.setConstant(-kInfinity);
     double statistic = -kInfinity;
     Index* worst = left.data();
     for (Index& i : left) {
-      const Series mean_error(centre.data(), errors.columns);
+      const Series mean_error(spread_centre.data(), spread.columns);
       const Contrast contrast(losses[i] - mean_loss,
-                              root_mean_square_difference(errors.row(i), mean_error), tie);
+                              root_mean_square_difference(spread.row(i), mean_error), tie);
       largest = largest.max((row_of(errors, i) - centre) * contrast.inverse_error);
       if (contrast.t <= statistic) continue;
       statistic = contrast.t;
@@ -139,8 +146,44 @@ Superiority superior_predictive_ability(Series advantages, const Table& errors, 
           share_reaching(largest[2], statistic)};
 }
 
-ConfidenceSet confidence_set(Series losses, const Table& errors, bool range, double tie, Job& job) {
-  ConfidenceSet set = range ? by_range(losses, errors, tie, job) : by_max(losses, errors, tie, job);
+Superiority superiority_by_rotation(Table projections, Index replications, std::uint64_t seed,
+                                    double hopeless, bool studentize, double tie, Job& job) {
+  const auto cosines = static_cast<double>(projections.columns - 1);
+  std::vector<double> t(projections.rows);
+  std::vector<double> factors(projections.rows, 0.0);
+  double statistic = -kInfinity;  // as it is reported: a t statistic, or a mean
+  double observed = -kInfinity;   // on the scale of the draws
+  for (Index k = 0; k < projections.rows; ++k) {
+    const std::span<double> z = projections.row(k);
+    const double mean = z[0];
+    const double error = std::sqrt(dot(z.subspan(1), z.subspan(1)) / cosines);
+    t[k] = Contrast(mean, error, tie).t;
+    if (t[k] < hopeless) z[0] = -error;
+    const double length = std::sqrt(dot(z, z));
+    if (error > tie) factors[k] = studentize ? 1.0 / length : 1.0;
+    const double own = studentize || t[k] == 0.0 ? t[k] : mean;
+    const double cosine = error > tie ? t[k] / std::sqrt(cosines + t[k] * t[k]) : t[k];
+    statistic = std::max(statistic, own);
+    observed = std::max(observed, studentize ? cosine : own);
+  }
+  const Table draws = rotated_means(projections, replications, seed, job);
+  const double best = *std::ranges::max_element(t);
+  const std::array<double, 3> lowest_kept{std::min(0.0, best), std::min(hopeless, best),
+                                          -kInfinity};
+  std::array<double, 3> pvalues{};
+  for (Index i = 0; i < 3; ++i) {
+    Eigen::ArrayXd largest = Eigen::ArrayXd::Constant(replications, -kInfinity);
+    for (Index k = 0; k < draws.rows; ++k) {
+      if (t[k] >= lowest_kept[i]) largest = largest.max(row_of(draws, k) * factors[k]);
+    }
+    pvalues[i] = share_reaching(largest, observed);
+  }
+  return {statistic, pvalues[0], pvalues[1], pvalues[2]};
+}
+
+ConfidenceSet confidence_set(Series losses, const Table& errors, const Table& spread, bool range,
+                             double tie, Job& job) {
+  ConfidenceSet set = (range ? by_range : by_max)(losses, errors, spread, tie, job);
   for (Index i = 1; i < errors.rows; ++i)
     set.pvalues[i] = std::max(set.pvalues[i], set.pvalues[i - 1]);
   return set;

@@ -1,5 +1,8 @@
 // Tests that compare forecasters, given their mean losses and the resampled errors of those means
 // (a row for each forecaster). Differences below `tie` are rounding, and count as zero.
+//
+// The root mean square of a row of `spread` is that mean's standard error. For a bootstrap it is
+// the table of errors itself, and for rotations the table of projections.
 #pragma once
 
 #include "volcast/numeric/job.hpp"
@@ -18,12 +21,18 @@ struct Superiority {
 Superiority superior_predictive_ability(Series advantages, const Table& errors, Index days,
                                         bool studentize, double tie);
 
+/// The same by rotation. A rival whose t statistic is below `hopeless` is left out of the
+/// consistent p-value, and enters the upper one recentred.
+Superiority superiority_by_rotation(Table projections, Index replications, std::uint64_t seed,
+                                    double hopeless, bool studentize, double tie, Job& job);
+
 struct ConfidenceSet {
   std::vector<Index> order;  ///< of elimination
   std::vector<double> pvalues;
 };
 
 /// Hansen, Lunde and Nason (2011), by the range statistic or by the max statistic.
-ConfidenceSet confidence_set(Series losses, const Table& errors, bool range, double tie, Job& job);
+ConfidenceSet confidence_set(Series losses, const Table& errors, const Table& spread, bool range,
+                             double tie, Job& job);
 
 }  // namespace volcast

@@ -3,6 +3,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "volcast/resampling/even_futures.hpp"
 #include "volcast/volatility/lane_process.hpp"
 
 namespace volcast {
@@ -22,8 +23,10 @@ class Bootstrapper {
         weights_(plan.decay, size_),
         observed_(make_sample(model, series, 0, size_)),
         fitted_(params.begin(), params.end()),
+        states_(plan.futures > 1 ? plan.replications : 0, state_size(model)),
         result_{EstimateTable(plan.replications, model.size()),
-                {Table(plan.replications, plan.horizon), Table(plan.replications, plan.horizon)}} {
+                {Table(plan.replications, plan.horizon), Table(plan.replications, plan.horizon)},
+                {}} {
     if (observed_.flaw || plan.past_pool.empty() || plan.future_pool.empty()) {
       throw std::invalid_argument("the bootstrap needs a usable series and innovations");
     }
@@ -46,9 +49,13 @@ class Bootstrapper {
           process.rewind();
         }
         simulate_future(process, group, count, job);
+        for (Index lane = 0; plan_.futures > 1 && lane < count; ++lane)
+          process.copy_state(lane, states_.row(group + lane));
       }
       job.advance(last - first);
     });
+    if (plan_.futures > 1)
+      result_.limits = limits_of_futures(*model_, result_, states_, plan_, job);
     return std::move(result_);
   }
 
@@ -140,6 +147,7 @@ class Bootstrapper {
   DecayWeights weights_;
   Sample observed_;
   Point fitted_;
+  Table states_;
   Replicates result_;
 };
 

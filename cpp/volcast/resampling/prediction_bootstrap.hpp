@@ -2,6 +2,10 @@
 //
 // A replicate builds a series from the fit with resampled innovations, re-estimates the model on
 // it, filters the observed series with those estimates, and simulates on from its end.
+//
+// With one future each, a 99% limit is the fifth most extreme of 999 draws. So each replicate may
+// run several more, whose shocks are spread evenly over the residuals, and the limits come from
+// those.
 #pragma once
 
 #include "volcast/volatility/estimator.hpp"
@@ -19,12 +23,18 @@ struct BootstrapPlan {
   double decay = 1.0;
   std::uint64_t seed = 0;
   Index estimated = 0;  ///< the first observations, on which the fit was estimated; 0 for all
+  Index futures = 1;
+  std::span<const Index> ranks{};  ///< of the limits among all the futures, rising from 0
 };
 
 /// A row for each replicate. One with no estimate keeps the fit's parameters and its own status.
 struct Replicates {
   EstimateTable estimates;
-  Paths paths;
+  Paths paths;  ///< one future of each
+
+  /// With several futures: a row for each step of the return, the variance and the total return in
+  /// turn, and a column for each rank.
+  Table limits;
 };
 
 Replicates prediction_bootstrap(const Model& model, Series series, Series params,

@@ -111,10 +111,12 @@ def prediction_bootstrap(
     decay: float,
     seed: int,
     estimated: int,
+    futures: int,
+    ranks: _Integers,
     threads: int,
     progress: _Progress,
     /,
-) -> tuple[_Estimates, _Floats, _Floats]: ...
+) -> tuple[_Estimates, _Floats, _Floats, _Floats]: ...
 def regime_paths(
     model: Model, series: _Floats, params: _Floats, /
 ) -> tuple[_Floats, _Floats, _Floats]: ...
@@ -128,6 +130,27 @@ def simulated_quantiles(
     progress: _Progress,
     /,
 ) -> list[_Floats]: ...
+def cosine_projections(losses: _Floats, cosines: int, horizon: int, /) -> _Floats: ...
+def rotated_superiority(
+    projections: _Floats,
+    replications: int,
+    seed: int,
+    hopeless: float,
+    studentize: bool,
+    tie: float,
+    threads: int,
+    /,
+) -> tuple[float, float, float, float]: ...
+def rotated_confidence_set(
+    projections: _Floats,
+    means: _Floats,
+    replications: int,
+    seed: int,
+    by_range: bool,
+    tie: float,
+    threads: int,
+    /,
+) -> tuple[_Integers, _Floats]: ...
 def optimal_block_size(series: _Floats, /) -> float: ...
 def superiority(
     differences: _Floats,

@@ -1,19 +1,21 @@
 """Tests that compare forecasters by their losses."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from volcast import _core
+from volcast.backtest.overlap import cosine_count, shortage, stretches
 from volcast.common.arguments import (
     MOST_REPLICATIONS,
     check_cells,
     check_choice,
     check_flag,
     check_fraction,
+    check_horizon,
     check_integer,
     check_number,
     choose_seed,
@@ -25,17 +27,24 @@ from volcast.data.inputs import FrameLike, SeriesLike, as_columns, place
 from volcast.diagnostics.outcome import TestResult
 
 FEWEST_ROWS = 10
+# The t statistic below which a rival is set aside. With few stretches Hansen's threshold keeps most
+# hopeless ones. This one drops at most a sixth of equal rivals, which can raise 5% to 6%.
+_HOPELESS = -1.25
 _TIE = 1e-13  # as a share of the mean absolute loss
 
 
 @dataclass(frozen=True)
 class RealityCheck:
-    """A small p-value says that some model beats the benchmark."""
+    """A small p-value says that some model beats the benchmark.
+
+    `block_size` is NaN beyond a horizon of one, and `note` says if the losses are too few.
+    """
 
     statistic: float
     pvalue: float
     block_size: float
     seed: int
+    note: str = field(default="", kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -48,12 +57,16 @@ class SuperiorPredictiveAbility(RealityCheck):
 
 @dataclass(frozen=True, eq=False)
 class ModelConfidenceSet(Result):
-    """A model is in the set when its p-value is above the significance."""
+    """A model is in the set when its p-value is above the significance.
+
+    `block_size` is NaN beyond a horizon of one, and `note` says if the losses are too few.
+    """
 
     pvalues: pd.Series
     significance: float
     block_size: float
     seed: int
+    note: str = ""
 
     @property
     def included(self) -> list[Any]:
@@ -91,10 +104,17 @@ def _advantages(benchmark_loss: SeriesLike, model_losses: FrameLike) -> tuple[Fl
     return benchmark - models, float(np.abs(benchmark).mean()) or 1.0
 
 
-def _block_size(block_size: float | None, differences: Floats, replications: int) -> float:
-    """The caller's mean block length, or the mean of the columns' automatic ones."""
+def _block_size(
+    block_size: float | None, differences: Floats, replications: int, horizon: int
+) -> float:
+    """The caller's mean block length, or the mean of the columns' automatic ones; NaN if the
+    losses overlap."""
     count = check_integer("replications", replications, 20, MOST_REPLICATIONS)
     check_cells("the bootstrap", count * differences.shape[1])
+    if check_horizon(horizon) > 1:
+        if block_size is not None:
+            raise InputError("block_size has no effect unless horizon=1, the papers' bootstrap")
+        return math.nan
     if block_size is None:
         sizes = [_core.optimal_block_size(column) for column in differences.T]
         return float(np.mean([size for size in sizes if not math.isnan(size)] or 1.0))
@@ -105,10 +125,15 @@ def _block_size(block_size: float | None, differences: Floats, replications: int
     return float(block_size)
 
 
+def _projections(losses: Floats, horizon: int) -> Floats:
+    return _core.cosine_projections(losses, cosine_count(len(losses), horizon), horizon)
+
+
 def spa(
     benchmark_loss: SeriesLike,
     model_losses: FrameLike,
     *,
+    horizon: int = 1,
     replications: int = 10_000,
     block_size: float | None = None,
     seed: int | None = None,
@@ -118,29 +143,31 @@ def spa(
     """Hansen's (2005) test of the null that no model has a lower expected loss than the benchmark.
 
     Args:
+        horizon: the days that each loss covers. At 1 the p-value comes from the paper's stationary
+            bootstrap; beyond, from rotations of the slowest cosines, which allow for the overlap.
         block_size: the stationary bootstrap's mean block length; by default Politis and White's.
     """
     advantages, unit = _advantages(benchmark_loss, model_losses)
     advantages /= unit
-    size, seed = _block_size(block_size, advantages, replications), choose_seed(seed)
-    statistic, lower, consistent, upper = _core.superiority(
-        advantages,
-        advantages.mean(axis=0),
-        replications,
-        size,
-        seed,
-        check_flag("studentize", studentize),
-        _TIE,
-        thread_count(threads),
-    )
+    size, seed = _block_size(block_size, advantages, replications, horizon), choose_seed(seed)
+    options = check_flag("studentize", studentize), _TIE, thread_count(threads)
+    if horizon == 1:
+        means = advantages.mean(axis=0)
+        found = _core.superiority(advantages, means, replications, size, seed, *options)
+    else:
+        z = _projections(advantages, horizon)
+        found = _core.rotated_superiority(z, replications, seed, _HOPELESS, *options)
+    statistic, lower, consistent, upper = found
     statistic *= 1.0 if studentize else unit * math.sqrt(len(advantages))
-    return SuperiorPredictiveAbility(statistic, consistent, size, seed, lower, upper)
+    note = shortage(len(advantages), horizon)
+    return SuperiorPredictiveAbility(statistic, consistent, size, seed, lower, upper, note=note)
 
 
 def reality_check(
     benchmark_loss: SeriesLike,
     model_losses: FrameLike,
     *,
+    horizon: int = 1,
     replications: int = 10_000,
     block_size: float | None = None,
     seed: int | None = None,
@@ -150,18 +177,22 @@ def reality_check(
     test = spa(
         benchmark_loss,
         model_losses,
+        horizon=horizon,
         replications=replications,
         block_size=block_size,
         seed=seed,
         studentize=False,
         threads=threads,
     )
-    return RealityCheck(test.statistic, test.pvalue_upper, test.block_size, test.seed)
+    return RealityCheck(
+        test.statistic, test.pvalue_upper, test.block_size, test.seed, note=test.note
+    )
 
 
 def model_confidence_set(
     losses: FrameLike,
     *,
+    horizon: int = 1,
     significance: float = 0.05,
     statistic: Literal["range", "max"] = "range",
     replications: int = 10_000,
@@ -169,7 +200,11 @@ def model_confidence_set(
     seed: int | None = None,
     threads: int | None = None,
 ) -> ModelConfidenceSet:
-    """The models that cannot be told apart from the best (Hansen, Lunde and Nason 2011)."""
+    """The models that cannot be told apart from the best (Hansen, Lunde and Nason 2011).
+
+    Args:
+        horizon: the days that each loss covers, as for `spa`.
+    """
     by_range = check_choice("statistic", statistic, ("range", "max")) == "range"
     check_fraction("significance", significance)
     values, _, names = _loss_table(losses, "the table of losses")
@@ -182,19 +217,15 @@ def model_confidence_set(
     distinct = values[:, kept] / (np.median(np.abs(values).mean(axis=0)) or 1.0)
     relative = distinct - np.median(distinct, axis=1, keepdims=True)
     centred = distinct - distinct.mean(axis=1, keepdims=True)
-    size, seed = _block_size(block_size, centred, replications), choose_seed(seed)
-    order, pvalues = _core.confidence_set(
-        relative,
-        relative.mean(axis=0),
-        replications,
-        size,
-        seed,
-        by_range,
-        _TIE,
-        thread_count(threads),
-    )
+    size, seed = _block_size(block_size, centred, replications, horizon), choose_seed(seed)
+    means, options = relative.mean(axis=0), (seed, by_range, _TIE, thread_count(threads))
+    if horizon == 1:
+        order, pvalues = _core.confidence_set(relative, means, replications, size, *options)
+    else:
+        z = _projections(relative, horizon)
+        order, pvalues = _core.rotated_confidence_set(z, means, replications, *options)
     by_model = pd.Series(pvalues[np.argsort(order)][which], index=names, name="pvalue")
-    return ModelConfidenceSet(by_model, significance, size, seed)
+    return ModelConfidenceSet(by_model, significance, size, seed, shortage(len(values), horizon))
 
 
 def diebold_mariano(
@@ -202,13 +233,15 @@ def diebold_mariano(
     second_loss: SeriesLike,
     *,
     horizon: int = 1,
-    kernel: Literal["rectangular", "bartlett"] = "rectangular",
+    kernel: Literal["rectangular", "bartlett", "cosine"] | None = None,
 ) -> TestResult:
-    """The two-sided test of equal expected loss, as corrected by Harvey, Leybourne and Newbold
-    (1997). A positive statistic favours the second forecaster.
+    """The two-sided test of equal expected loss. A positive statistic favours the second forecaster.
 
     Args:
         horizon: the differences may be correlated up to lag horizon - 1.
+        kernel: "rectangular" and "bartlett" sum autocovariances, with the correction of Harvey,
+            Leybourne and Newbold (1997). "cosine" is a t test on the slowest cosines. By default
+            it takes over from "rectangular" below 50 independent stretches.
     """
     from scipy.special import stdtr
 
@@ -217,15 +250,22 @@ def diebold_mariano(
         raise InputError(f"second_loss must be one series, not {advantages.shape[1]}")
     d, n = advantages[:, 0] / unit, len(advantages)
     check_integer("horizon", horizon, 1, n - 1)
-    gamma = _core.autocovariances(d - d.mean(), horizon - 1)
-    if check_choice("kernel", kernel, ("rectangular", "bartlett")) == "bartlett":
-        gamma *= 1 - np.arange(horizon) / horizon
-    variance = (2 * gamma.sum() - gamma[0]) / n
-    if gamma[0] <= _TIE**2:
+    if kernel is None:
+        kernel = "cosine" if horizon > 1 and stretches(n, horizon) < 50 else "rectangular"
+    if check_choice("kernel", kernel, ("rectangular", "bartlett", "cosine")) == "cosine":
+        z = _projections(d[:, None], horizon)[0, 1:]
+        variance, degrees = np.mean(z**2), len(z)
+    else:
+        gamma = _core.autocovariances(d - d.mean(), horizon - 1)
+        if kernel == "bartlett":
+            gamma *= 1 - np.arange(horizon) / horizon
+        correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
+        variance, degrees = (2 * gamma.sum() - gamma[0]) / n / correction, n - 1
+    if d.var() <= _TIE**2:
         statistic = 0.0 if abs(d.mean()) <= _TIE else math.copysign(math.inf, d.mean())
     elif variance <= 0:
         raise InputError('the long-run variance estimate is negative; use kernel="bartlett"')
     else:
-        correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
-        statistic = float(d.mean() * math.sqrt(correction / variance))
-    return TestResult("Diebold-Mariano", statistic, float(2 * stdtr(n - 1, -abs(statistic))), n - 1)
+        statistic = float(d.mean() / math.sqrt(variance))
+    pvalue = float(2 * stdtr(degrees, -abs(statistic)))
+    return TestResult("Diebold-Mariano", statistic, pvalue, degrees)

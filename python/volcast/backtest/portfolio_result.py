@@ -9,9 +9,10 @@ import pandas as pd
 
 from volcast.backtest.comparison import FEWEST_ROWS, model_confidence_set
 from volcast.backtest.losses import forward_sums
+from volcast.backtest.overlap import shortage
 from volcast.common.arguments import check_choice, horizon_position
 from volcast.common.result import Floats, Result
-from volcast.common.summary import Grid, Summary, fixed, number
+from volcast.common.summary import Grid, Summary, fixed, number, simulated_pvalue
 from volcast.correlation.inputs import Panel
 from volcast.correlation.weights import two_funds
 from volcast.data.inputs import show_label
@@ -78,7 +79,9 @@ class PortfolioBacktest(Result):
             parts[horizon] = pd.DataFrame(
                 {
                     "gmvp": risk.mean(),
-                    "mcs_pvalue": model_confidence_set(risk, seed=self.seed).pvalues
+                    "mcs_pvalue": model_confidence_set(
+                        risk, horizon=horizon, seed=self.seed
+                    ).pvalues
                     if testable
                     else np.nan,
                     "turnover": pd.DataFrame(changes).mean(),
@@ -122,12 +125,15 @@ class PortfolioBacktest(Result):
         return figure
 
     def summary(self) -> Summary:
-        table, grids = self.table, []
+        table = self.table
+        grids: list[Grid | str] = []
         for horizon in self.horizons:
             part: Any = table[horizon]
             cells = part.map(fixed).assign(gmvp=part["gmvp"].map(lambda x: number(x, 5)))
+            cells["mcs_pvalue"] = part["mcs_pvalue"].map(simulated_pvalue)
             cells.columns = ["risk", "MCS p-value", "turnover"]
             grids.append(Grid.of(f"Minimum-variance portfolios, {horizon}-day horizon", cells))
+            grids.append(shortage(len(self._origins) - horizon + 1, horizon))
         span = f"{len(self._origins):,} origins from {show_label(self._origins[0])}"
         source = "returns" if self._panel.realized is None else "realized covariances"
         return Summary("Portfolio backtest", {"Out of sample": span, "Risk from": source}, *grids)

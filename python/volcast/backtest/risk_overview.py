@@ -8,7 +8,7 @@ import pandas as pd
 from volcast.backtest.rolling_risk import RollingMethod, rolling_risk
 from volcast.backtest.var_tests import VarBacktest
 from volcast.common.errors import InputError
-from volcast.common.summary import Grid, Part, Summary, fixed, number, percent
+from volcast.common.summary import Grid, Part, Summary, fixed, number, percent, simulated_pvalue
 from volcast.data.inputs import show_label
 from volcast.risk.historical import portfolio_history
 from volcast.risk.normal import normal_risk
@@ -87,20 +87,18 @@ class RiskOverview:
 
     def headline(self, unit: str = "") -> str:
         name, risk = list(self.risks.items())[-1]
+        var, es = risk._figures(4)
         span = "the next day" if risk.horizon == 1 else f"the next {risk.horizon} days"
         return (
             f"Over {span} there is a {percent(round(1 - risk.level, 10))} chance of losing "
             "more than "
-            f"{number(risk.var)}{unit} (the VaR), and such a loss would average "
-            f"{number(risk.es)}{unit} "
+            f"{var}{unit} (the VaR), and such a loss would average "
+            f"{es}{unit} "
             f"(the ES), by the {name} method."
         )
 
     def risk_grid(self) -> Grid:
-        rows = [
-            [f"{name}: {_METHODS[name][1]}", number(r.var, 5), number(r.es, 5)]
-            for name, r in self.risks.items()
-        ]
+        rows = [[f"{name}: {_METHODS[name][1]}", *r._figures(5)] for name, r in self.risks.items()]
         scaled = "Historical and Normal use the square root of time, an approximation"
         return Grid(scaled if self.history.horizon > 1 else "", ["method", "VaR", "ES"], rows)
 
@@ -117,7 +115,7 @@ class RiskOverview:
             [
                 name,
                 str(b.violations),
-                *(fixed(b.tests[test].pvalue) for test in shown),
+                *(simulated_pvalue(b.tests[test].pvalue) for test in shown),
                 b.traffic_light,
             ]
             for name, b in self.backtests.items()

@@ -32,6 +32,7 @@ from volcast.backtest.walk import (
 from volcast.backtest.windows import Window
 from volcast.common.arguments import (
     check_choice,
+    check_flag,
     check_horizons,
     check_integer,
     choose_seed,
@@ -121,15 +122,24 @@ class Backtest(Result):
         means = {horizon: self.losses(kind, horizon).dropna().mean() for horizon in self.horizons}
         return pd.DataFrame(means).rename_axis(columns="horizon")
 
+    def _test_options(self, horizon: int, overlap: bool = True, **options: Any) -> dict[str, Any]:
+        overlap = check_flag("overlap", overlap) and options.get("block_size") is None
+        own = {"horizon": horizon if overlap else 1, "seed": self.seed, "threads": self._threads}
+        return own | options
+
     def tests(
         self, kind: LossKind, horizon: int, rivals: Sequence[str] | None = None, **options: Any
     ) -> pd.DataFrame:
-        """Reality Check and SPA p-values for each benchmark, by default against all the rest."""
+        """Reality Check and SPA p-values for each benchmark, by default against all the rest.
+
+        They allow for the overlap of the losses. ``overlap=False``, or a `block_size`, asks for the
+        papers' bootstrap instead, which finds false differences beyond one day.
+        """
         table = self.losses(kind, horizon).dropna()
         others = table.columns.drop(list(self.benchmarks)) if rivals is None else rivals
         if len(others) == 0 or not set(others) <= set(table.columns):
             raise InputError(f"rivals must be one or more of {listing(table.columns)}")
-        options = {"seed": self.seed, "threads": self._threads, **options}
+        options = self._test_options(horizon, **options)
         rows = {
             name: [
                 test(table[name], table[list(others)], **options).pvalue
@@ -140,12 +150,13 @@ class Backtest(Result):
         return pd.DataFrame.from_dict(rows, orient="index", columns=["reality_check", "spa"])
 
     def confidence_set(self, kind: LossKind, horizon: int, **options: Any) -> ModelConfidenceSet:
-        """`model_confidence_set` on these losses."""
-        options = {"seed": self.seed, "threads": self._threads, **options}
+        """`model_confidence_set` on these losses, with `overlap` as for `tests`."""
+        options = self._test_options(horizon, **options)
         return model_confidence_set(self.losses(kind, horizon).dropna(), **options)
 
-    def summary(self, kinds: Iterable[LossKind] = LOSS_KINDS) -> Summary:
-        return summarize(self, [kinds] if isinstance(kinds, str) else kinds)  # type: ignore[list-item]
+    def summary(self, kinds: Iterable[LossKind] = LOSS_KINDS, *, overlap: bool = True) -> Summary:
+        """The mean losses and their tests, with `overlap` as for `tests`."""
+        return summarize(self, [kinds] if isinstance(kinds, str) else kinds, overlap)  # type: ignore[list-item]
 
 
 @contextmanager

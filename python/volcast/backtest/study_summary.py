@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from volcast.backtest.overlap import FEWEST_STRETCHES, shortage, stretches
 from volcast.backtest.walk import describe_problems
 from volcast.common.arguments import listing
 from volcast.common.errors import InputError
-from volcast.common.summary import Grid, Part, Summary, fixed, number
+from volcast.common.summary import Grid, Part, Summary, fixed, rough, simulated_pvalue
 from volcast.data.inputs import show_label
 
 if TYPE_CHECKING:
@@ -35,22 +36,31 @@ def _verdict(kind: str, horizon: int, means: pd.Series, included: list[str]) -> 
     return f"At the {horizon}-day horizon {best} has the lowest {_NAMES[kind]}, and {rest}."
 
 
-def _loss_section(backtest: "Backtest", kind: "LossKind") -> list[Part]:
-    means = backtest.mean_loss(kind)
+def _rows(backtest: "Backtest", horizon: int) -> int:
+    return backtest.test_size - horizon + 1
+
+
+def _loss_section(backtest: "Backtest", kind: "LossKind", overlap: bool) -> list[Part]:
+    means, simulated = backtest.mean_loss(kind), kind == "mvar"
     if kind == "qlike":
         how, relative = "differences from", (means - means.iloc[0]).map("{:+.4f}".format)
     else:
-        how, relative = "ratios to", (means / means.iloc[0]).map(fixed)
-    cells = pd.concat([means.iloc[:1].map(number), relative.iloc[1:]])
+        how, relative = (
+            "ratios to",
+            (means / means.iloc[0]).map(fixed, decimals=2 if simulated else 3),
+        )
+    first = means.iloc[:1].map(lambda mean: rough(mean, 0.003 * mean if simulated else 0.0))
+    cells = pd.concat([first, relative.iloc[1:]])
     columns, sentences, untested = {}, [], []
     for horizon in backtest.horizons:
         included, pvalues = [], {}
+        testable = not overlap or stretches(_rows(backtest, horizon), horizon) >= FEWEST_STRETCHES
         try:
-            if len(means) > 1:
-                included = backtest.confidence_set(kind, horizon).included
+            if testable and len(means) > 1:
+                included = backtest.confidence_set(kind, horizon, overlap=overlap).included
                 sentences.append(_verdict(kind, horizon, means[horizon], included))
-            if len(means) > len(backtest.benchmarks):
-                tests = backtest.tests(kind, horizon).map(fixed)
+            if testable and len(means) > len(backtest.benchmarks):
+                tests = backtest.tests(kind, horizon, overlap=overlap).map(simulated_pvalue)
                 pvalues = {f"p-values: {name}": " / ".join(row) for name, row in tests.iterrows()}
         except InputError as error:
             untested.append(f"No tests at the {horizon}-day horizon: {error}.")
@@ -60,7 +70,7 @@ def _loss_section(backtest: "Backtest", kind: "LossKind") -> list[Part]:
     return [Grid.of(caption, pd.DataFrame(columns).fillna("")), *sentences[:1], *untested]
 
 
-def summarize(backtest: "Backtest", kinds: Iterable["LossKind"]) -> Summary:
+def summarize(backtest: "Backtest", kinds: Iterable["LossKind"], overlap: bool) -> Summary:
     series = backtest._series
     first, last = show_label(series.index[-backtest.test_size]), show_label(series.index[-1])
     facts = {
@@ -68,8 +78,12 @@ def summarize(backtest: "Backtest", kinds: Iterable["LossKind"]) -> Summary:
         "Out of sample": f"{backtest.test_size:,} days, {first} to {last}",
         "Seed": str(backtest.seed),
     }
-    notes = [f"{problem}." for problem in describe_problems(backtest.walks)]
+    longer = [horizon for horizon in backtest.horizons if horizon > 1]
+    notes = [shortage(_rows(backtest, horizon), horizon) for horizon in longer]
+    if longer and not overlap:
+        notes.append("These are the papers' tests, which find false differences beyond one day.")
+    notes += [f"{problem}." for problem in describe_problems(backtest.walks)]
     if left_out := backtest.losses("msfe", min(backtest.horizons)).isna().any(axis=1).sum():
         notes.append(f"{left_out:,} origins lack some forecast and are left out of every mean.")
-    sections = [part for kind in kinds for part in _loss_section(backtest, kind)]
+    sections = [part for kind in kinds for part in _loss_section(backtest, kind, overlap)]
     return Summary("Volatility backtest", facts, *sections, _KEY, *notes)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from volcast.backtest.field import STANDARD_BENCHMARKS, standard_field
+from volcast.backtest.overlap import shortage
 from volcast.backtest.study import LOSS_KINDS, Backtest, LossKind
 from volcast.backtest.study import backtest as run_backtest
 from volcast.cli.models import named_model
@@ -16,16 +17,17 @@ from volcast.cli.universe import UniverseOptions, backtest_universe
 from volcast.common.errors import InputError
 
 
-def _tests(result: Backtest, kind: LossKind, horizon: int) -> dict[str, object]:
+def _tests(result: Backtest, kind: LossKind, horizon: int, overlap: bool) -> dict[str, object]:
     try:
-        confidence_set = result.confidence_set(kind, horizon)
-        benchmarks = result.tests(kind, horizon)
+        confidence_set = result.confidence_set(kind, horizon, overlap=overlap)
+        benchmarks = result.tests(kind, horizon, overlap=overlap)
     except InputError as error:
         return {"error": str(error)}
     return {
         "benchmarks": benchmarks,
         "mcs_pvalues": confidence_set.pvalues,
         "included": confidence_set.included,
+        "note": shortage(result.test_size - horizon + 1, horizon),
     }
 
 
@@ -39,6 +41,9 @@ def backtest(
     also: Annotated[
         list[str] | None, typer.Option(help="A model to add to the field, such as egarch or gjr:t.")
     ] = None,
+    overlap: Annotated[
+        bool, typer.Option(help="Allow for overlapping losses, or use the papers' tests.")
+    ] = True,
     json: Json = False,
     seed: Seed = None,
     threads: Threads = None,
@@ -54,6 +59,8 @@ def backtest(
         "progress": sys.stderr.isatty(),
     }
     if universe.all_columns:
+        if not overlap:
+            raise InputError("--all-columns prints no tests, so --no-overlap would have no effect")
         backtest_universe(source, universe, json, **options)
         return
     if universe != UniverseOptions():
@@ -61,7 +68,7 @@ def backtest(
     series = source.series()
     result = run_backtest(series, benchmarks=STANDARD_BENCHMARKS, **options)
     if not json:
-        print(result.summary())
+        print(result.summary(overlap=overlap))
         return
     print_json(
         {
@@ -69,9 +76,11 @@ def backtest(
             "test_size": result.test_size,
             "horizons": result.horizons,
             "seed": result.seed,
+            "overlap": overlap,
             "mean_loss": {kind: result.mean_loss(kind) for kind in LOSS_KINDS},
             "tests": {
-                kind: {h: _tests(result, kind, h) for h in result.horizons} for kind in LOSS_KINDS
+                kind: {h: _tests(result, kind, h, overlap) for h in result.horizons}
+                for kind in LOSS_KINDS
             },
             "not_converged": {name: (~w.converged).sum() for name, w in result.walks.items()},
         }

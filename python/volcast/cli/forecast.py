@@ -21,6 +21,9 @@ def forecast(
     replications: Annotated[int, typer.Option(help="Bootstrap replicates.")] = 999,
     refit: Annotated[bool, typer.Option(help="Re-estimate in every replicate.")] = True,
     method: Annotated[str, typer.Option(help="percentile or heavy_tails.")] = "percentile",
+    futures: Annotated[
+        int | None, typer.Option(help="Futures of each replicate; 1 is the paper's procedure.")
+    ] = None,
     plot: Plot = None,
     json: Json = False,
     seed: Seed = None,
@@ -36,6 +39,7 @@ def forecast(
         replications=replications,
         refit=refit,
         method=cast(Method, method),
+        futures=futures,
         seed=seed,
         threads=threads,
         progress=sys.stderr.isatty(),
@@ -44,7 +48,7 @@ def forecast(
     if not json:
         print(intervals.summary())
         return
-    facts = ("method", "refit", "replications", "constrained", "failed", "seed")
+    facts = ("method", "refit", "replications", "futures", "constrained", "failed", "seed")
     print_json(
         {
             "model": fit.model.description,

@@ -26,6 +26,21 @@ def fixed(value: float, decimals: int = 3) -> str:
     return "n/a" if math.isnan(value) else f"{value:,.{decimals}f}"
 
 
+def rough(value: float, error: float) -> str:
+    """A simulated figure, down to the first digit that its standard error leaves in doubt."""
+    if not (math.isfinite(value) and value and 1e-6 * abs(value) < error < math.inf):
+        return number(value)
+    decimals = -math.floor(math.log10(error))
+    digits = max(math.floor(math.log10(abs(value))) + 1 + decimals, 2)
+    rounded = float(f"{value:.{digits}g}")
+    return number(rounded, digits)
+
+
+def simulated_pvalue(value: float) -> str:
+    """From thousands of draws, which leave the third decimal in doubt unless it is small."""
+    return "<0.001" if value < 0.001 else fixed(value, 3 if value < 0.1 else 2)
+
+
 def percent(share: float) -> str:
     return f"{100 * share:g}%"
 

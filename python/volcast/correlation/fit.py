@@ -283,7 +283,9 @@ class CorrelationFit(Result):
         daily = drawn.returns / unit
         growth = np.expm1(daily.sum(axis=1)) if kind == "log" else (1 + daily).prod(axis=1) - 1
         var, es = empirical_tail(-growth @ values, level)
-        return ModelRisk(var, es, level, horizon, f"{self.model.name}, {paths:,} paths", drawn.seed)
+        return ModelRisk(
+            var, es, level, horizon, f"{self.model.name}, {paths:,} paths", drawn.seed, paths
+        )
 
     def std_errors(self) -> pd.Series:
         """Robust errors that allow for the estimated margins.

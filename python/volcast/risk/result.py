@@ -9,7 +9,7 @@ import pandas as pd
 from volcast.common.errors import InputError
 from volcast.common.quantiles import rank_at
 from volcast.common.result import Floats, Result
-from volcast.common.summary import Summary, number, percent
+from volcast.common.summary import Summary, number, percent, rough
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,8 +25,12 @@ class Risk(Result):
     def __repr__(self) -> str:
         return str(self.summary())
 
+    def _figures(self, digits: int) -> tuple[str, str]:
+        return number(self.var, digits), number(self.es, digits)
+
     def summary(self) -> Summary:
-        facts = {"VaR": number(self.var, 6), "ES": number(self.es, 6), "Method": self.method}
+        var, es = self._figures(6)
+        facts = {"VaR": var, "ES": es, "Method": self.method}
         return Summary(
             f"{percent(self.level)} risk over {self.horizon} day{'s' * (self.horizon > 1)}", facts
         )
@@ -58,6 +62,14 @@ class ModelRisk(Risk):
     """`seed` is None when nothing was simulated."""
 
     seed: int | None
+    paths: int = 0
+
+    def _figures(self, digits: int) -> tuple[str, str]:
+        """With k paths in an exponential tail, the VaR's standard error is (ES - VaR) / sqrt(k)."""
+        if not self.paths:
+            return super()._figures(digits)
+        error = (self.es - self.var) / math.sqrt(self.paths * (1 - self.level))
+        return rough(self.var, error), rough(self.es, 2 * error)
 
 
 def check_scenarios(count: int, level: float, what: str = "scenarios") -> None:

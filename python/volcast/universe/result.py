@@ -2,10 +2,12 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from volcast.backtest.comparison import ModelConfidenceSet, model_confidence_set
 from volcast.backtest.study import LossKind
 from volcast.common.arguments import check_choice, horizon_position
 from volcast.common.errors import InputError
@@ -104,6 +106,13 @@ class UniverseBacktest(Result):
             keys=self.series[[done[name] for name in tables]],
             names=["series", "origin"],
         )
+
+    def confidence_set(
+        self, kind: LossKind, horizon: int, series: Hashable, **options: Any
+    ) -> ModelConfidenceSet:
+        """`model_confidence_set` on one series' losses, allowing for their overlap."""
+        losses = self.losses(kind, horizon, [series]).droplevel("series").dropna()
+        return model_confidence_set(losses, **{"horizon": horizon, "seed": self.seed, **options})
 
     def _section(self, kind: LossKind) -> Part:
         means = np.array([scores.means[self._kind(kind)] for scores in self._scores])

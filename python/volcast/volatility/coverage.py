@@ -56,6 +56,7 @@ def coverage_study(
     trials: int = 100,
     replications: int = 999,
     futures: int = 1000,
+    replicate_futures: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool = False,
@@ -67,6 +68,7 @@ def coverage_study(
         truth: the model that generates the data, with `params`. Its `dist` is the error law.
         model: the model and estimator to fit; by default `truth`.
         futures: how many true continuations of each sample to count.
+        replicate_futures: the `futures` of `Fit.prediction_intervals`; 1 is the paper's procedure.
         options: `refit`, `method` and `multistart`, as for `Fit.prediction_intervals`.
     """
     horizons, levels, seed = check_horizons(horizons), check_levels(level), choose_seed(seed)
@@ -84,10 +86,17 @@ def coverage_study(
             )
             fit = (model or truth).fit(history[-n:])
             drawn = draw_replicates(
-                fit, max(horizons), replications, seed=resampling, threads=threads, **options
+                fit,
+                max(horizons),
+                replications,
+                levels=levels,
+                futures=replicate_futures,
+                seed=resampling,
+                threads=threads,
+                **options,
             )
-            pairs = (drawn.returns, true.returns), (drawn.variance, true.variance)
-            records.append([_score(a[:, chosen], b[:, chosen], levels) for a, b in pairs])
+            pairs = zip(drawn._bounds[:2], (true.returns, true.variance), strict=True)
+            records.append([_score(a[..., chosen], b[:, chosen], levels) for a, b in pairs])
             failed, constrained = failed + drawn.failed, constrained + drawn.constrained
             if report:
                 report(trial + 1)
@@ -102,9 +111,9 @@ def coverage_study(
     return CoverageStudy(table.sort_index(), failed, constrained, seed)
 
 
-def _score(drawn: Floats, true: Floats, levels: tuple[float, ...]) -> list[Floats]:
+def _score(bounds: Floats, true: Floats, levels: tuple[float, ...]) -> list[Floats]:
     """Shares below and above, the length and the true length, each as levels by steps."""
-    lower, upper = central_intervals(drawn, levels)
+    lower, upper = bounds
     true_lower, true_upper = central_intervals(true, levels)
     below, above = (true[:, None] < lower).mean(axis=0), (true[:, None] > upper).mean(axis=0)
     return [below, above, upper - lower, true_upper - true_lower]

@@ -347,6 +347,7 @@ class Fit(Result):
         refit: bool = True,
         method: Method = "percentile",
         multistart: bool = False,
+        futures: int | None = None,
         threads: int | None = None,
         progress: bool = False,
     ) -> PredictionIntervals:
@@ -359,6 +360,8 @@ class Fit(Result):
                 from a Student t fitted to them, which allows for shocks the sample has not seen.
             multistart: give every replicate the full search. Otherwise it starts from this fit,
                 and gets the full search only if that fails.
+            futures: how many to run from each replicate. By default about 64,000 in all, so that
+                the limits hardly depend on the seed. 1 is the paper's procedure.
         """
         with progress_bar(progress, "Bootstrapping", replications) as report:
             return prediction_intervals(
@@ -371,6 +374,7 @@ class Fit(Result):
                 refit=refit,
                 method=method,
                 multistart=multistart,
+                futures=futures,
                 threads=threads,
                 report=report,
             )

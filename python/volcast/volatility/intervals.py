@@ -22,9 +22,9 @@ from volcast.common.arguments import (
 )
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import Report, thread_count
-from volcast.common.quantiles import central_intervals
+from volcast.common.quantiles import central_intervals, central_ranks
 from volcast.common.result import Floats, Integers, Result, steps
-from volcast.common.summary import Grid, Summary, number, percent
+from volcast.common.summary import Grid, Summary, number, percent, rough
 from volcast.data.inputs import FrameLike, show_label
 from volcast.volatility.status import describe_rows, has_estimate, is_constrained, is_converged
 
@@ -35,10 +35,13 @@ if TYPE_CHECKING:
 
 Method = Literal["percentile", "heavy_tails"]
 
+_FUTURES = 64_000  # in all, by default
+_MOST_STEPS = 2**24  # of all those futures together
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replicates(Result):
-    """Bootstrap futures, a row for each replicate, with the estimates behind them.
+    """One bootstrap future of each replicate, a row each, with the estimates behind them.
 
     No replicate is dropped. One that did not converge keeps its best point, and one with no
     estimate at all keeps the fit's; both count as `failed`.
@@ -53,6 +56,8 @@ class Replicates(Result):
     _params: Floats
     _statuses: Integers
     _x: FrameLike
+    futures: int
+    _bounds: Floats  # by quantity, lower or upper, level and step
 
     @property
     def _forecast(self) -> pd.DataFrame:
@@ -83,11 +88,12 @@ class Replicates(Result):
         return int(is_constrained(self._statuses).sum())
 
     def _description(self) -> str:
+        each = f", {self.futures:,} futures each" * (self.futures > 1)
         if not self.refit:
-            return f"{self.replications:,} replicates at fixed parameters, seed {self.seed}"
+            return f"{self.replications:,} replicates at fixed parameters{each}, seed {self.seed}"
         return (
-            f"{self.replications:,} re-estimated replicates ({self.method}), seed {self.seed}; "
-            f"{self.constrained:,} on a bound, {self.failed:,} failed"
+            f"{self.replications:,} re-estimated replicates ({self.method}){each}, "
+            f"seed {self.seed}; {self.constrained:,} on a bound, {self.failed:,} failed"
         )
 
 
@@ -101,10 +107,10 @@ class PredictionIntervals(Replicates):
     def __repr__(self) -> str:
         return str(self.summary())
 
-    def _limits(self, **draws: Floats) -> pd.DataFrame:
+    def _limits(self, *names: str) -> pd.DataFrame:
         columns: dict[str, Floats] = {}
-        for name, values in draws.items():
-            lower, upper = central_intervals(values, self.levels)
+        for name in names:
+            lower, upper = self._bounds[("return", "variance", "cumulative").index(name)]
             columns |= {f"{name}_lower": lower.ravel(), f"{name}_upper": upper.ravel()}
         index: pd.Index = steps(self.returns.shape[1])
         if self._by_level:
@@ -116,12 +122,12 @@ class PredictionIntervals(Replicates):
     @property
     def table(self) -> pd.DataFrame:
         """Limits for each step's return and variance."""
-        return self._limits(**{"return": self.returns, "variance": self.variance})
+        return self._limits("return", "variance")
 
     @property
     def cumulative(self) -> pd.DataFrame:
         """Limits for the sum of the returns up to each step."""
-        return self._limits(cumulative=self.returns.cumsum(axis=1))
+        return self._limits("cumulative")
 
     def summary(self) -> Summary:
         forecast = self._forecast["variance"]
@@ -129,8 +135,12 @@ class PredictionIntervals(Replicates):
         header = ["step", "return from", "to", "variance", "from", "to", "cumulative from", "to"]
         grids = []
         for level, rows in zip(self.levels, np.split(limits, len(self.levels)), strict=True):
-            cells = np.insert(rows, 2, forecast, axis=1)
-            body = [[str(step), *map(number, row)] for step, row in enumerate(cells, 1)]
+            body = []
+            for step, (centre, pairs) in enumerate(
+                zip(forecast, rows.reshape(-1, 3, 2), strict=True), 1
+            ):
+                daily, variance, total = (_held_digits(*pair) for pair in pairs)
+                body.append([str(step), *daily, number(centre), *variance, *total])
             grids.append(Grid(f"{percent(level)} prediction intervals", header, body))
         facts = {"Origin": show_label(self.fit.origin), "Bootstrap": self._description()}
         return Summary(self.fit.model.description, facts, *grids)
@@ -140,6 +150,11 @@ class PredictionIntervals(Replicates):
         from volcast.volatility.plots import fan_chart
 
         return fan_chart(self, check_integer("history", history), ax)
+
+
+def _held_digits(lower: float, upper: float) -> list[str]:
+    """Another seed moves a limit by a percent or two of the interval's length."""
+    return [rough(limit, 0.02 * (upper - lower)) for limit in (lower, upper)]
 
 
 def check_replications(replications: int, levels: tuple[float, ...]) -> None:
@@ -185,11 +200,18 @@ def draw_replicates(
     refit: bool = True,
     method: Method = "percentile",
     multistart: bool = False,
+    levels: tuple[float, ...] = (),
+    futures: int | None = 1,
     threads: int | None = None,
     report: Report | None = None,
 ) -> Replicates:
     check_choice("method", method, ("percentile", "heavy_tails"))
-    check_cells("the replicates", check_horizon(horizon) * replications)
+    cells = check_horizon(horizon) * replications
+    if futures is None:
+        futures = max(min(_FUTURES // replications, _MOST_STEPS // cells), 1)
+    futures = check_integer("futures", futures)
+    check_cells("the replicates", cells * futures)
+    ranks, which = np.unique(central_ranks(replications * futures, levels), return_inverse=True)
     refit = check_flag("refit", refit) and fit._free > 0
     chosen = {"method": method != "percentile", "multistart": check_flag("multistart", multistart)}
     if not refit and (idle := [name for name, given in chosen.items() if given]):
@@ -199,7 +221,7 @@ def draw_replicates(
     fit._checked_ahead(ahead)
     future = innovation_pool(fit)
     past = heavy_tailed_pool(future) if method == "heavy_tails" else future
-    (params, _, statuses), *paths = _core.prediction_bootstrap(
+    (params, _, statuses), *paths, limits = _core.prediction_bootstrap(
         fit._native(ahead),
         fit._series.values,
         fit._params,
@@ -212,6 +234,8 @@ def draw_replicates(
         fit._decay,
         seed,
         fit._estimated,
+        futures,
+        ranks,
         thread_count(threads),
         report,
     )
@@ -220,6 +244,11 @@ def draw_replicates(
             f"{lost:,} replicates could not be fitted and keep the original estimates",
             ConvergenceWarning,
         )
+    if futures > 1:
+        bounds = limits[:, which.ravel()].reshape(3, horizon, 2, -1).transpose(0, 2, 3, 1)
+    else:
+        draws = *paths, paths[0].cumsum(axis=1)
+        bounds = np.array([central_intervals(values, levels) for values in draws])
     return Replicates(
         fit,
         paths[0],
@@ -230,6 +259,8 @@ def draw_replicates(
         params,
         statuses,
         None if x is None else ahead.T,
+        futures,
+        bounds,
     )
 
 
@@ -238,7 +269,7 @@ def prediction_intervals(
 ) -> PredictionIntervals:
     levels = check_levels(level)
     check_replications(replications, levels)
-    replicates = draw_replicates(fit, horizon, replications, **options)
+    replicates = draw_replicates(fit, horizon, replications, levels=levels, **options)
     return PredictionIntervals(
         **vars(replicates), levels=levels, _by_level=isinstance(level, Iterable)
     )

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from volcast.common.plotting import BLUE, GREY, UNITS, Target, label, legend, panels, time_axis
-from volcast.common.quantiles import central_intervals
 from volcast.common.result import Floats
 from volcast.common.summary import percent
 from volcast.data.inputs import show_label
@@ -31,16 +30,17 @@ def fan_chart(intervals: "PredictionIntervals", history: int, ax: Target) -> Fig
     fit = intervals.fit
     figure, axes = panels(ax, 2)
     forecast = intervals._forecast
-    levels = tuple(sorted(intervals.levels, reverse=True))
+    widest_first = np.argsort(intervals.levels)[::-1]
+    levels, bounds = np.array(intervals.levels)[widest_first], intervals._bounds[:, :, widest_first]
     quantities: list[tuple[str, Any, Any, Floats]] = [
-        ("Return", fit._series.values, forecast["mean"], intervals.returns),
-        ("Volatility", fit._variance**0.5, forecast["variance"] ** 0.5, intervals.variance**0.5),
+        ("Return", fit._series.values, forecast["mean"], bounds[0]),
+        ("Volatility", fit._variance**0.5, forecast["variance"] ** 0.5, bounds[1] ** 0.5),
     ]
-    for panel, (name, past, centre, draws) in zip(axes, quantities, strict=True):
+    for panel, (name, past, centre, ends) in zip(axes, quantities, strict=True):
         recent = past[-history:]
         panel.plot(np.arange(1 - len(recent), 1), recent, color=GREY, linewidth=0.9)
         x = np.clip(np.arange(len(centre) + 2), 0.6, len(centre) + 0.4)  # so one step has a width
-        bands = zip(levels, *central_intervals(draws, levels), strict=True)
+        bands = zip(levels, *ends, strict=True)
         for depth, (level, lower, upper) in enumerate(bands, 1):
             limits = np.pad(lower, 1, "edge"), np.pad(upper, 1, "edge")
             shade = 0.1 + 0.2 * depth / len(levels)

@@ -166,7 +166,13 @@ def fit_risk(
     if caveat := fit.status if fit._status.is_degenerate else caveat:
         method += f"; {caveat}"
     return ModelRisk(
-        float(var), float(es), request.level, request.horizon, method, used if simulated else None
+        float(var),
+        float(es),
+        request.level,
+        request.horizon,
+        method,
+        used if simulated else None,
+        request.paths * simulated,
     )
 
 
