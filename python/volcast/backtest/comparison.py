@@ -235,7 +235,7 @@ def diebold_mariano(
     horizon: int = 1,
     kernel: Literal["rectangular", "bartlett", "cosine"] | None = None,
 ) -> TestResult:
-    """The two-sided test of equal expected loss. A positive statistic favours the second forecaster.
+    """The two-sided test of equal expected loss. A positive statistic favours the second.
 
     Args:
         horizon: the differences may be correlated up to lag horizon - 1.
