@@ -1,5 +1,6 @@
 #include "bindings/areas.hpp"
 #include "bindings/convert.hpp"
+#include "volcast/breaks/clustering.hpp"
 #include "volcast/breaks/icss.hpp"
 #include "volcast/numeric/long_run.hpp"
 
@@ -25,6 +26,14 @@ void bind_breaks(py::module_& module) {
                                   std::uint64_t seed, Index threads) {
     return to_numpy(run_job(threads, py::none(), [&](Job& job) {
       return simulate_cusum(length, replications, plan, seed, job);
+    }));
+  });
+  module.def("bootstrap_cusum", [](double omega, double alpha, double beta, const Array& shocks,
+                                   const Contiguous<Index>& lengths, Index replications,
+                                   bool robust, std::uint64_t seed, Index threads) {
+    const Clustering process{omega, alpha, beta, view(shocks)};
+    return to_numpy(run_job(threads, py::none(), [&](Job& job) {
+      return bootstrap_cusum(process, view(lengths), replications, robust, seed, job);
     }));
   });
   module.def("autocovariances", [](const Array& x, Index lags) {

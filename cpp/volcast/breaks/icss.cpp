@@ -71,6 +71,7 @@ class Icss {
     const std::vector<double>& values = plan_->critical_values;
     const double x = 1.0 / std::sqrt(static_cast<double>(length));
     const Index upper = std::ranges::upper_bound(knots, x) - knots.begin();
+    if (upper == 0) return values.front();
     if (upper == std::ssize(knots)) return values.back();
     const double share = (x - knots[upper - 1]) / (knots[upper] - knots[upper - 1]);
     return std::lerp(values[upper - 1], values[upper], share);

@@ -18,7 +18,7 @@ struct IcssPlan {
   bool demean = true;
   Index min_segment = 2;
 
-  /// Critical values at rising values of 1 / sqrt(n), from 0. Others are interpolated.
+  /// Critical values at rising values of 1 / sqrt(n). Those between are interpolated.
   std::vector<double> inverse_roots;
   std::vector<double> critical_values;
 };

@@ -192,6 +192,18 @@ def last_breaks(series: _Floats, ends: _Integers, plan: IcssPlan, threads: int, 
 def simulate_cusum(
     length: int, replications: int, plan: IcssPlan, seed: int, threads: int, /
 ) -> _Floats: ...
+def bootstrap_cusum(
+    omega: float,
+    alpha: float,
+    beta: float,
+    squared_shocks: _Floats,
+    lengths: _Integers,
+    replications: int,
+    robust: bool,
+    seed: int,
+    threads: int,
+    /,
+) -> _Floats: ...
 def autocovariances(centred: _Floats, lags: int, /) -> _Floats: ...
 def newey_west(centred: _Floats, /) -> float: ...
 

@@ -2,13 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from numbers import Integral
 
 import numpy as np
 
 from volcast import _core
-from volcast.breaks.icss import Statistic, icss_plan
+from volcast.breaks.icss import Statistic, icss_plan, normal_values
 from volcast.common.arguments import check_choice, check_fraction, check_integer, check_number
 from volcast.common.errors import InputError
 from volcast.common.result import Floats, Integers
@@ -72,13 +72,20 @@ class SinceBreak(Window):
     min_size: int = 250
     statistic: Statistic = field(default="robust", kw_only=True)
     significance: float = field(default=0.05, kw_only=True)
+    critical: InitVar[str] = field(default="asymptotic", kw_only=True)
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, critical: str) -> None:
+        if critical != "asymptotic":
+            raise InputError(
+                f'SinceBreak takes only critical="asymptotic", not {critical!r}: a bootstrap of '
+                "the whole series would look ahead, and would have to be repeated at every origin"
+            )
         check_integer("min_size", self.min_size, 2)
         check_choice("statistic", self.statistic, ("robust", "iid"))
         check_fraction("significance", self.significance)
 
     def begins(self, values: Floats, ends: Integers, threads: int) -> Integers:
-        plan, _ = icss_plan(self.statistic, self.significance)
+        robust = self.statistic == "robust"
+        plan = icss_plan(robust, normal_values(robust, self.significance))
         last = _core.last_breaks(values, ends, plan, threads)
         return np.maximum(np.minimum(last, ends - self.min_size), 0)

@@ -1,5 +1,6 @@
 """Finding breaks by iterated cumulative sums of squares."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
+from volcast.breaks.bootstrap import bootstrap_values
 from volcast.breaks.result import VarianceBreaks
 from volcast.common.arguments import (
     check_choice,
@@ -27,28 +29,26 @@ _SIMULATED_LENGTHS = (2048, 1024, 512, 256, 128, 64, 32, 16, 8)
 _SIMULATED_SAMPLES = 10_000
 
 
-def icss_plan(
-    statistic: str,
-    significance: float,
-    *,
-    demean: bool = True,
-    min_segment: int = MIN_SEGMENT,
-    seed: int | None = None,
-    threads: int | None = None,
-) -> tuple[_core.IcssPlan, pd.Series]:
-    """The core's plan and its critical values by length: asymptotic, or with a seed simulated."""
+def normal_values(
+    robust: bool, significance: float, seed: int | None = None, threads: int | None = None
+) -> pd.Series:
+    """Critical values by falling length: asymptotic, or with a seed from normal samples too."""
     from scipy.special import kolmogi
 
-    robust = check_choice("statistic", statistic, ("robust", "iid")) == "robust"
-    options = robust, check_flag("demean", demean), check_integer("min_segment", min_segment)
-    values = {np.inf: float(kolmogi(check_fraction("significance", significance)))}
+    values = {np.inf: float(kolmogi(significance))}
     if seed is not None:
         null = _core.IcssPlan(robust, False, 1, [], [])
         for n in _SIMULATED_LENGTHS:
             draws = _core.simulate_cusum(n, _SIMULATED_SAMPLES, null, seed, thread_count(threads))
             values[n] = float(np.quantile(draws, 1 - significance))
-    plan = _core.IcssPlan(*options, [n**-0.5 for n in values], list(values.values()))
-    return plan, pd.Series(values, name="critical_value").rename_axis("length")
+    return pd.Series(values, name="critical_value").rename_axis("length")
+
+
+def icss_plan(
+    robust: bool, critical_values: pd.Series, *, demean: bool = True, min_segment: int = MIN_SEGMENT
+) -> _core.IcssPlan:
+    knots = [n**-0.5 for n in critical_values.index]
+    return _core.IcssPlan(robust, demean, min_segment, knots, critical_values.tolist())
 
 
 def variance_breaks(
@@ -56,7 +56,7 @@ def variance_breaks(
     *,
     statistic: Statistic = "robust",
     significance: float = 0.05,
-    critical: Literal["asymptotic", "simulated"] = "asymptotic",
+    critical: Literal["asymptotic", "simulated", "bootstrap"] = "asymptotic",
     min_segment: int = MIN_SEGMENT,
     demean: bool = True,
     at: Iterable[Any] | None = None,
@@ -68,20 +68,34 @@ def variance_breaks(
     Args:
         statistic: "robust" is the kappa-2 of Sanso, Arago and Carrion (2004). "iid" assumes
             independent normal returns, and takes volatility clustering for breaks.
-        critical: "simulated" simulates a critical value for each sub-sample's length.
+        critical: "asymptotic" is the paper's value, at which persistent volatility often passes
+            for a break. "bootstrap" allows for that, with paths resampled from GARCH(1,1) fits.
+            "simulated" uses independent normal samples. Both give each sub-sample a value for its
+            own length.
         min_segment: the fewest observations between two breaks.
         demean: subtract the mean of the whole series first.
         at: do not search, but break after these dates, or after these counts of observations.
     """
     series = as_returns(returns)
     standard_scores(series, fewest=max(10, 2 * check_integer("min_segment", min_segment)))
-    simulated = check_choice("critical", critical, ("asymptotic", "simulated")) == "simulated"
-    if seed is not None and not simulated:
-        raise InputError('a seed has no effect unless critical="simulated"')
-    seed = choose_seed(seed) if simulated else None
-    plan, critical_values = icss_plan(
-        statistic, significance, demean=demean, min_segment=min_segment, seed=seed, threads=threads
+    robust = check_choice("statistic", statistic, ("robust", "iid")) == "robust"
+    significance, demean = (
+        check_fraction("significance", significance),
+        check_flag("demean", demean),
     )
+    check_choice("critical", critical, ("asymptotic", "simulated", "bootstrap"))
+    if seed is not None and critical == "asymptotic":
+        raise InputError('a seed has no effect unless critical="simulated" or "bootstrap"')
+    centre, error = series.values.mean() if demean else 0.0, math.nan
+    if critical == "bootstrap":
+        seed = choose_seed(seed)
+        critical_values, error = bootstrap_values(
+            series, centre, robust, significance, seed, threads
+        )
+    else:
+        seed = choose_seed(seed) if critical == "simulated" else None
+        critical_values = normal_values(robust, significance, seed, threads)
+    plan = icss_plan(robust, critical_values, demean=demean, min_segment=min_segment)
     scaled = series.values / np.abs(series.values).max()
     positions, value, lag, settled = _core.find_breaks(scaled, plan)
     if at is not None:
@@ -99,7 +113,9 @@ def variance_breaks(
         at is not None,
         seed,
         series,
-        series.values.mean() if demean else 0.0,
+        centre,
+        critical,
+        error,
     )
 
 

@@ -1,5 +1,6 @@
 """Variance breaks, and the segments between them."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -22,7 +23,8 @@ _SEGMENT_MODEL = GARCH(mean="zero")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VarianceBreaks(Result):
-    """`statistic` and `lag` are those of the test on the whole series."""
+    """`statistic` and `lag` are those of the test on the whole series. `critical_error` is the
+    standard error over seeds of a bootstrap's `critical_value`."""
 
     _positions: tuple[int, ...]
     kind: str
@@ -35,6 +37,8 @@ class VarianceBreaks(Result):
     seed: int | None
     _series: Observations
     _centre: float
+    critical: str = "asymptotic"
+    critical_error: float = math.nan
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -54,6 +58,18 @@ class VarianceBreaks(Result):
         """For the whole series."""
         table = self.critical_values
         return float(np.interp(len(self._series) ** -0.5, table.index.to_numpy() ** -0.5, table))
+
+    @property
+    def _critical_words(self) -> str:
+        """The critical value, to the digits that do not depend on the seed."""
+        size, value = percent(self.significance), self.critical_value
+        if self.seed is None:
+            return f"{fixed(value)} ({size}, asymptotic)"
+        if self.critical == "bootstrap":
+            figure = fixed(value, 1 if self.critical_error < 0.1 else 0)
+            return f"about {figure} ({size}, bootstrap with seed {self.seed})"
+        figure = fixed(value, 2 if self.significance >= 0.01 else 1)
+        return f"about {figure} ({size}, simulated with seed {self.seed})"
 
     def _pieces(self) -> list[Observations]:
         values, index = self._series.values - self._centre, self._series.index
@@ -88,12 +104,10 @@ class VarianceBreaks(Result):
 
     def summary(self, model: VolatilityModel = _SEGMENT_MODEL) -> Summary:
         lag = f" at lag {self.lag}" if self.kind == "robust" else ""
-        source = "asymptotic" if self.seed is None else f"simulated with seed {self.seed}"
-        size = percent(self.significance)
         facts = {
             "Data": self._series.described(),
             "Statistic": f"{fixed(self.statistic)} ({self.kind}{lag})",
-            "Critical value": f"{fixed(self.critical_value)} ({size}, {source})",
+            "Critical value": self._critical_words,
             "Given breaks" if self.given else "Breaks after": ", ".join(map(show_label, self.dates))
             or "none",
         }
