@@ -82,17 +82,6 @@ def out_of_sample() -> None:
         )
 
 
-def false_alarms() -> None:
-    print("\nShare of 2,000 stable GARCH(1,1) series of 2,000 days with a break at 5%")
-    for alpha, beta in ((0.0, 0.0), (0.1, 0.6), (0.1, 0.8), (0.1, 0.85), (0.08, 0.91)):
-        params = [1 - alpha - beta, alpha, beta]
-        samples = [vc.GARCH(mean="zero").simulate(params, 2000, seed=s) for s in range(2000)]
-        robust = np.mean([bool(vc.variance_breaks(x).positions) for x in samples])
-        iid = np.mean([bool(vc.variance_breaks(x, statistic="iid").positions) for x in samples])
-        print(f"alpha {alpha:.2f}, beta {beta:.2f}: robust {robust:.3f}, iid {iid:.3f}")
-
-
 if __name__ == "__main__":
     in_sample()
     out_of_sample()
-    false_alarms()

@@ -75,21 +75,6 @@ def crisis() -> None:
     )
 
 
-def sizes() -> None:
-    rng, rates = np.random.default_rng(1), {}
-    for level, days in ((0.95, 2000), (0.99, 500)):
-        unit, rejected = vc.normal_risk([[1]], [100], level=level, percent=True), []
-        for seed in range(2000):
-            scale = np.exp(rng.normal(0, 0.3, days))
-            r, forecasts = scale * rng.normal(size=days), (scale * unit.var, scale * unit.es)
-            rejected.append(
-                vc.var_backtest(r, *forecasts, level=level, seed=seed).table["pvalue"] < 0.05
-            )
-        rates[f"{level}, {days} days"] = pd.DataFrame(rejected).mean()
-    print(f"\nRejections of correct forecasts at 5%\n{pd.DataFrame(rates)}")
-
-
 if __name__ == "__main__":
     examples()
     crisis()
-    sizes()
