@@ -29,6 +29,33 @@ void subtract_multiple(std::span<double> x, double factor, Series y) {
   for (std::size_t t = 0; t < x.size(); ++t) x[t] -= factor * y[t];
 }
 
+/// R of the QR factors of rows 1 and up, with Q' times row 0 in its column 0. Householder
+/// reflections fold in one block of dates at a time, which stays in cache however long the rows
+/// are.
+Table triangle(Table rows, Job& job) {
+  constexpr Index kBlock = 512;
+  Table r(rows.rows, rows.rows, 0.0);
+  for (Index first = 0; first < rows.columns; first += kBlock) {
+    const auto block = [&](Index row) {
+      return rows.row(row).subspan(first, std::min(kBlock, rows.columns - first));
+    };
+    for (Index j = 1; j < rows.rows; ++j) {
+      job.checkpoint();
+      const double squares = dot(block(j), block(j));
+      if (squares < 1e-200) continue;  // as a pattern is, away from its date
+      const double diagonal = -std::copysign(std::sqrt(r(j, j) * r(j, j) + squares), r(j, j));
+      const double head = r(j, j) - diagonal;
+      for (Index k = 0; k < rows.rows; k = k == 0 ? j + 1 : k + 1) {
+        const double factor = -(head * r(j, k) + dot(block(j), block(k))) / (head * diagonal);
+        r(j, k) -= factor * head;
+        subtract_multiple(block(k), factor, block(j));
+      }
+      r(j, j) = diagonal;
+    }
+  }
+  return r;
+}
+
 /// Minus the concentrated log-likelihood.
 class ArmaObjective {
  public:
@@ -70,28 +97,28 @@ class ArmaObjective {
   }
 
  private:
-  /// Gram-Schmidt on the whitened regressors, repeated on the raw rows. It leaves the residual
-  /// series, whose derivative at fixed coefficients is the concentrated one, and the dummies in a
-  /// basis where their squares change as their log determinant does.
+  /// Least squares on the whitened rows, applied to the raw ones. It leaves the residual series,
+  /// whose derivative at fixed coefficients is the concentrated one, and the dummies in a basis
+  /// where their squares change as their log determinant does.
   Table regress(const Point& point, double& log_determinant) const {
-    Table raw = data_->rows;
+    const Table& raw = data_->rows;
     if (raw.rows == 1) return raw;
-    Table white =
-        whiten(order_, raw, in_partials_ ? from_partials(order_, point) : point, *job_).rows;
-    for (Index j = 1; j < raw.rows; ++j) {
-      job_->checkpoint();
-      const double norm = std::sqrt(dot(white.row(j), white.row(j)));
-      if (order_.exact && j <= data_->missing) log_determinant += 2.0 * std::log(norm);
-      for (double& value : white.row(j)) value /= norm;
-      for (double& value : raw.row(j)) value /= norm;
-      for (Index k = 0; k < raw.rows; k = k == 0 ? j + 1 : k + 1) {
-        const double overlap = dot(white.row(j), white.row(k));
-        subtract_multiple(white.row(k), overlap, white.row(j));
-        subtract_multiple(raw.row(k), overlap, raw.row(j));
-      }
+    const Point coefficients = in_partials_ ? from_partials(order_, point) : point;
+    const Table r = triangle(whiten(order_, raw, coefficients, *job_).rows, *job_);
+    Table kept(1 + (order_.exact ? data_->missing : 0), raw.columns);
+    for (Index j = 0; j < kept.rows; ++j) std::ranges::copy(raw.row(j), kept.row(j).begin());
+    Point slopes(raw.rows, 0.0);
+    for (Index j = raw.rows - 1; j > 0; --j) {
+      slopes[j] = (r(j, 0) - dot(r.row(j), slopes)) / r(j, j);
+      subtract_multiple(kept.row(0), slopes[j], raw.row(j));
     }
-    raw.rows = 1 + (order_.exact ? data_->missing : 0);
-    return raw;
+    for (Index j = 1; j < kept.rows; ++j) {
+      job_->checkpoint();
+      for (Index i = 1; i < j; ++i) subtract_multiple(kept.row(j), r(i, j), kept.row(i));
+      for (double& value : kept.row(j)) value /= r(j, j);
+      log_determinant += 2.0 * std::log(std::abs(r(j, j)));
+    }
+    return kept;
   }
 
   ArmaOrder order_;

@@ -44,18 +44,21 @@ class ARIMAFit(Result):
         cls, model: "ARIMA", design: Design, arma: Floats, partials: Floats, converged: bool | None
     ) -> Self:
         native = model._native()
-        loglik = native.loglik(design.rows, len(design.gaps), arma)[0]
-        if not math.isfinite(loglik):
-            raise InputError(
-                f"the likelihood of {model.name} is not finite: is the AR part stationary?"
-            )
         white = native.whiten(design.rows, arma)[0]
+        problem = f"the likelihood of {model.name} is not finite: is the AR part stationary?"
+        if not np.isfinite(white).all():
+            raise InputError(problem)
         basis, triangle = np.linalg.qr(white[1:].T)
         overlap = basis.T @ white[0]
         errors = white[0] - basis @ overlap
-        terms, scale = len(errors) - len(design.gaps), design.scales[0]
+        slopes, gaps = np.linalg.solve(triangle, overlap), len(design.gaps)
+        # The series less its regressors has the same likelihood, and spares a second regression.
+        rest = design.rows[0] - slopes[gaps:] @ design.rows[1 + gaps :]
+        loglik = native.loglik(np.vstack([rest, design.rows[1 : 1 + gaps]]), gaps, arma)[0]
+        if not math.isfinite(loglik):
+            raise InputError(problem)
+        terms, scale = len(errors) - gaps, design.scales[0]
         sigma = scale * math.sqrt(errors @ errors / terms)
-        slopes = np.linalg.solve(triangle, overlap)
         loglik -= terms * math.log(scale)
         if model.method == "exact":  # undo the dummies' scales in their determinant
             loglik -= np.log(design.scales[1 : 1 + len(design.gaps)]).sum()
