@@ -14,6 +14,7 @@ from volcast.common.result import Floats, Result
 from volcast.common.summary import Grid, Summary, fixed, number
 from volcast.data.inputs import Observations, show_label, to_pandas
 from volcast.data.regressors import as_regressors
+from volcast.data.units import KEY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,10 +28,14 @@ _LAST = (
 @dataclass(frozen=True, eq=False, repr=False)
 class Outliers(Result):
     """`fit` has the effects as regressors after a joint search, and is a fit to the adjusted
-    series after a sequential one. `stopped` says why the search ended."""
+    series after a sequential one. `stopped` says why the search ended. `critical` is the size
+    that statistics had to reach, and `significance` the chance of a false outlier that set it, if
+    one was given."""
 
     fit: ARIMAFit
     stopped: str
+    critical: float
+    significance: float | None
     _notes: tuple[str, ...]
     _series: Observations
     _effects: dict[Effect, tuple[float, float]]  # size and statistic
@@ -79,7 +84,12 @@ class Outliers(Result):
 
     @property
     def adjusted(self) -> pd.Series:
-        return self._series.label(self._series.values - self._total(), self._series.name)
+        """The series less the effects. Returns keep the record of their units."""
+        series = self._series
+        adjusted = series.label(series.values - self._total(), series.name)
+        if series.units_record is not None:
+            adjusted.attrs[KEY] = series.units_record
+        return adjusted
 
     def forecast(self, horizon: int = 1, x: Any = None, *, level: float = 0.95) -> pd.DataFrame:
         """Forecasts of the observed series: shifts stay, and the other effects run their course.
@@ -111,9 +121,13 @@ class Outliers(Result):
     def summary(self) -> Summary:
         fit, table = self.fit, self.table
         arma = ", ".join(f"{name} {fixed(fit.params[name])}" for name in fit.model.arma_names)
+        critical = fixed(self.critical, 2)
+        if self.significance is not None:
+            critical += f", for a {100 * self.significance:g}% chance of any false outlier"
         facts = {
             "Data": self._series.described(),
             "Model": f"{fit.model.name}: {arma}{', ' if arma else ''}sigma {number(fit.sigma)}",
+            "Critical value": critical,
             "Stopped": self.stopped,
         }
         rows = [

@@ -53,7 +53,13 @@ def outliers(
         int | None, typer.Option(help="The season; 12 or 4 is read off the dates.")
     ] = None,
     types: Annotated[str, typer.Option(help="Kinds of outlier to look for.")] = "AO,IO,LS,TC",
-    critical: Annotated[float, typer.Option(help="The size a statistic must reach.")] = 3.5,
+    critical: Annotated[
+        float | None, typer.Option(help="The size a statistic must reach; 3.5 by default.")
+    ] = None,
+    significance: Annotated[
+        float | None,
+        typer.Option(help="The chance of any false outlier, such as 0.05, in place of --critical."),
+    ] = None,
     method: Annotated[str, typer.Option(help="joint or sequential.")] = "joint",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write the adjusted series as CSV.")
@@ -63,6 +69,8 @@ def outliers(
     seed: Seed = None,
 ) -> None:
     """Find outliers and level shifts in a series, taken as it is and not as returns."""
+    if critical is not None and significance is not None:
+        raise InputError("give --critical or --significance, not both: each sets the other")
     note_unused_seed(seed)
     source.protect(output, plot)
     y = source.levels()
@@ -72,6 +80,7 @@ def outliers(
     options: dict[str, Any] = {
         "types": types.upper().split(","),
         "critical": critical,
+        "significance": significance,
         "method": method,
     }
     result = detect_outliers(y, _model(y, order, seasonal_order, period), **options)
@@ -83,4 +92,5 @@ def outliers(
         return
     fit, found = result.fit, result.table.to_dict("records")
     facts = {"model": fit.model.name, "params": fit.params, "sigma": fit.sigma, "log": log}
+    facts |= {"critical": result.critical, "significance": result.significance}
     print_json({**facts, "outliers": found, "stopped": result.stopped, "notes": result.notes})
