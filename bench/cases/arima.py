@@ -1,5 +1,6 @@
 """Exact seasonal ARIMA and the outlier search, against statsmodels and gretl."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -67,4 +68,24 @@ def outlier_scaling() -> Iterator[Row]:
     )
 
 
-CASES = [airline, outlier_scaling]
+def crowded_search() -> Iterator[Row]:
+    """Prices with volatility clustering, where the outliers multiply with the rows."""
+
+    def search(y: Any) -> int:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return len(vc.detect_outliers(y, vc.ARIMA((0, 1, 1))).table)
+
+    paths = (vc.GARCH().simulate([0, 0.02, 0.08, 0.9], n, seed=1) for n in (2500, 25_000))
+    short, long = race(*(partial(search, path.cumsum()) for path in paths), rounds=3)
+    yield Row(
+        "Outlier search on GARCH prices, T = 2,500",
+        "T = 25,000",
+        short.seconds,
+        long.seconds,
+        f"{short.result} and {long.result} outliers",
+        long.seconds <= 30 * short.seconds,
+    )
+
+
+CASES = [airline, outlier_scaling, crowded_search]
