@@ -13,6 +13,7 @@ from volcast.backtest.var_tests import var_backtest
 from volcast.backtest.walk import WalkForward, walk_forward
 from volcast.backtest.windows import Expanding, Rolling, SinceBreak, Weighted
 from volcast.breaks.icss import variance_breaks
+from volcast.breaks.survival import surviving_breaks
 from volcast.common.errors import ConvergenceWarning, DataWarning, DegenerateWarning, InputError
 from volcast.common.execution import build_info
 from volcast.correlation.rdcc import RDCC
@@ -112,6 +113,7 @@ __all__ = [
     "select_volatility",
     "spa",
     "standard_field",
+    "surviving_breaks",
     "target_return_weights",
     "var_backtest",
     "variance_breaks",

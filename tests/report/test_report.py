@@ -5,9 +5,12 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import volcast as vc
+from volcast.report.sections import Analysis
 
 HOSTILE = "<script>alert(1)</script> $a^{$"
 MEASURE = """<body><iframe style="width:{width}px;height:800px;border:0" srcdoc="{page}" onload="
@@ -40,6 +43,27 @@ def test_the_findings_agree_with_the_library(rates, reports):
     assert "Portfolio risk" not in one.html
     assert vc.__version__ in one.html
     assert not re.search(r'(src|href)="(?!data:|#)', six.html)
+
+
+def test_only_true_outliers_and_surviving_breaks_are_named():
+    r = vc.GARCH(dist="t").simulate(
+        [0, 0.02, 0.08, 0.9, 8], 1500, seed=0
+    )  # it fools the paper's test
+    r.index = pd.bdate_range("2015", periods=len(r))
+    r.iloc[700] = -40
+
+    def sections(series):
+        analysis = Analysis(None, series.to_frame("A"), "A", None, True, 0.99, 100, 1, None)
+        return analysis.outliers(), analysis.breaks()
+
+    outliers, _ = sections(r)
+    assert [row[0] for row in outliers.parts[1].rows] == [f"{r.index[700]:%Y-%m-%d}"]
+    r.iloc[700] = -1
+    outliers, breaks = sections(r)
+    assert outliers.parts[1] == ""
+    assert vc.variance_breaks(r).positions
+    assert "could be told apart from ordinary volatility clustering" in breaks.finding
+    assert "has 1 break" in sections(r * np.repeat([1, 4], 750))[1].finding
 
 
 def test_a_section_that_fails_says_why_and_the_rest_appear(rates, tmp_path):

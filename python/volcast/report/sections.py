@@ -13,7 +13,7 @@ from volcast.arima.model import ARIMA
 from volcast.arima.outliers import detect_outliers
 from volcast.backtest.risk_overview import RiskOverview
 from volcast.backtest.study import backtest
-from volcast.breaks.icss import variance_breaks
+from volcast.breaks.survival import surviving_breaks
 from volcast.common.arguments import listing
 from volcast.common.summary import Grid, Part, fixed, number
 from volcast.correlation.rdcc import RDCC
@@ -26,7 +26,17 @@ from volcast.volatility.fit import Fit
 from volcast.volatility.garch import GARCH, GJR
 
 _MOST_SHOWN = 12
-_OUTLIER_CRITICAL = 6.0  # returns have fat tails, so the usual 3.5 would flag hundreds
+
+
+def _normal_scores(fit: Fit) -> pd.Series:
+    """Residuals with the clustering and the fat tails taken out, which would pass for outliers."""
+    from scipy.special import ndtri, stdtr
+
+    e = fit.std_residuals
+    if (nu := fit.params.get("nu")) is None:
+        return e
+    tail = stdtr(nu, -np.abs(e.to_numpy()) * math.sqrt(nu / (nu - 2)))
+    return pd.Series(np.copysign(ndtri(np.maximum(tail, 1e-300)), e.to_numpy()), e.index)
 
 
 @dataclass(frozen=True)
@@ -107,48 +117,46 @@ class Analysis:
         )
 
     def outliers(self) -> Section:
+        best = self.fits[0]
         found = detect_outliers(
-            self.series,
+            _normal_scores(best),
             ARIMA((0, 0, 0)),
             types=["AO"],
-            critical=_OUTLIER_CRITICAL,
-            max_outliers=500,
+            significance=0.05,
             method="sequential",
-            scale="robust",
         )
-        table = found.table.sort_values("t_value", key=abs, ascending=False)
+        dates = found.table.sort_values("t_value", key=abs, ascending=False)["date"]
+        sizes, shocks = best.returns, best.std_residuals
         rows = [
-            [show_label(date), number(size), fixed(t, 1)]
-            for _, date, _, size, t in table[:_MOST_SHOWN].to_numpy()
+            [show_label(date), number(sizes[date]), fixed(shocks[date], 1)]
+            for date in dates[:_MOST_SHOWN]
         ]
         text = (
-            f"Returns more than {_OUTLIER_CRITICAL:g} robust standard deviations from the mean: "
-            f"{len(table):,}. They stay in the data for the sections below."
+            f"Returns too large even for {best.model.description}: {len(dates):,}. If that model "
+            "is right, the chance of any false outlier is 5%. They stay in the data for the "
+            "sections below."
         )
-        return Section(
-            [
-                text,
-                Grid("The largest", ["date", "size", "standard deviations"], rows) if rows else "",
-            ]
-        )
+        header = ["date", "return", "standard deviations that day"]
+        return Section([text, Grid("The largest", header, rows) if rows else ""])
 
     def breaks(self) -> Section:
-        found = variance_breaks(self.series)
-        dates = [show_label(date) for date in found.dates]
+        checked = surviving_breaks(self.series, seed=self.seed, threads=self.threads)
+        dates = [show_label(date) for date in checked.dates]
         finding = f"No break was found in the variance of {self.asset}."
         if dates:
-            before, since = np.sqrt(found.segments["variance"].to_numpy()[-2:])
+            before, since = np.sqrt(checked.segments["variance"].to_numpy()[-2:])
             finding = (
                 f"The variance of {self.asset} has {len(dates)} break{'s' * (len(dates) > 1)}, "
                 f"the last after {dates[-1]}, "
                 f"when daily volatility went from {number(before, 3)}% to {number(since, 3)}%."
             )
-        caveat = "Persistent volatility can look like breaks, so read these as a description."
-        return Section(
-            [*found.summary().parts[1:], caveat],
-            [Chart("Returns with bands for each segment", found.plot)],
-            finding,
-        )
+        elif checked.found.positions:
+            finding = (
+                f"No break in the variance of {self.asset} could be told apart from ordinary "
+                "volatility clustering."
+            )
+        chart = Chart("Returns with bands for each segment", checked.found.plot)
+        return Section(list(checked.summary().parts[1:]), [chart], finding)
 
     def models(self) -> Section:
         best = self.fits[0]
