@@ -5,8 +5,8 @@ from collections.abc import Hashable
 import pandas as pd
 
 from volcast.common.errors import InputError
-from volcast.data.reader import read_sheet
 from volcast.data.reading import vocabulary as words
+from volcast.data.reading.formats import read_sheet
 from volcast.data.reading.source import Readable
 from volcast.data.reading.table import numbers_in
 

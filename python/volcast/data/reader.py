@@ -5,47 +5,21 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from volcast.common.arguments import check_choice, check_flag, listing
+from volcast.common.arguments import check_flag, listing
 from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.summary import printable
 from volcast.data.quality import describe_problems, price_problems
-from volcast.data.reading.layout import Sheet, find_table
+from volcast.data.reading.formats import read_sheet
 from volcast.data.reading.source import (
     Readable,
-    decode,
-    is_workbook,
-    read_parquet,
-    read_source,
-    workbook_text,
 )
-from volcast.data.reading.table import Table, sheet_of
+from volcast.data.reading.table import Table
 from volcast.data.returns import check_prices
 
 Columns = str | Sequence[str] | None
 
 # With no handler set up, Python prints these notes on standard error.
 _log = logging.getLogger("volcast")
-
-
-def read_sheet(
-    path: Readable,
-    notes: list[str],
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-) -> Sheet:
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    content = read_source(path)
-    if isinstance(content, bytes) and is_workbook(content):
-        return find_table(workbook_text(content, sheet, notes), decimal, notes, "\t")
-    if sheet is not None:
-        raise InputError("the file is not a workbook, so sheet has no effect")
-    if isinstance(content, bytes) and content.startswith(b"PAR1"):
-        return sheet_of(read_parquet(content))
-    return find_table(
-        content if isinstance(content, str) else decode(content, encoding, notes), decimal, notes
-    )
 
 
 def _select(table: Table, columns: Columns, prices: bool) -> pd.DataFrame:

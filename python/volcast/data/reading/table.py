@@ -12,24 +12,8 @@ from volcast.common.errors import InputError
 from volcast.data.inputs import check_dates, show_label
 from volcast.data.reading import vocabulary as words
 from volcast.data.reading.dates import numeric_form, parse_dates
-from volcast.data.reading.layout import Sheet, cell_kind
+from volcast.data.reading.layout import Sheet
 from volcast.data.reading.numbers import parse_number
-
-
-def sheet_of(frame: pd.DataFrame) -> Sheet:
-    """For a table that already has types."""
-
-    def kind(column: pd.Series) -> str:
-        if column.dtype.kind in "iuf":
-            return "number"
-        return (
-            "date"
-            if column.dtype.kind == "M"
-            else "".join(map(cell_kind, map(str, column.dropna()[:1])))
-        )
-
-    cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
-    return Sheet(cells, list(frame.columns), [""] * frame.shape[1], [kind(cells[i]) for i in cells])
 
 
 def numbers_in(sheet: Sheet, cells: pd.Series, name: str) -> pd.Series:
