@@ -47,7 +47,7 @@ def test_the_findings_agree_with_the_library(rates, reports):
 
 def test_only_true_outliers_and_surviving_breaks_are_named():
     r = vc.GARCH(dist="t").simulate(
-        [0, 0.02, 0.08, 0.9, 8], 1500, seed=0
+        [0, 0.02, 0.08, 0.9, 8], 1500, seed=5
     )  # it fools the paper's test
     r.index = pd.bdate_range("2015", periods=len(r))
     r.iloc[700] = -40
