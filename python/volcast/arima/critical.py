@@ -14,7 +14,6 @@ from volcast.common.result import Floats, Integers
 
 _QUARTILE = 0.6745
 _LEVELS = np.concatenate([[0.01, 0.5, 1], np.arange(1.5, 6.5, 0.2), np.geomspace(6.5, 30, 9)])
-_LAGS = (1, 3, 8)
 # The shrinking of a statistic is a first-order term, which overshoots where it is large. In
 # simulations of level shifts in 100 points, this limit on it keeps the rates near their level.
 _LEAST_DIMENSION = 40
@@ -100,15 +99,14 @@ class _Statistics:
         total = np.zeros(len(_LEVELS))
         levels = {kind: self.normal_levels(kind) for kind in self.kinds}
         for place, (kind, z) in enumerate(levels.items()):
-            # A smooth statistic shows its roughness only over several dates, and a seasonal one may
-            # be closest to itself a period later.
-            ends = {
-                lag: _ending(z * self.distance(kind, kind, lag))
-                for lag in {*_LAGS, self.fit.model._seasonal[3]}
-            }
-            share = np.max([ends[lag] / lag for lag in _LAGS], axis=0)
-            if self.fit.model.seasonal_order:
-                share = np.minimum(share, ends[self.fit.model._seasonal[3]])
+            # A smooth statistic shows its roughness only over several dates: in its distance at a
+            # longer lag, or in the growth of the squared distance, which is a random walk's step.
+            near, middle, far = (self.distance(kind, kind, lag) for lag in (1, 3, 8))
+            growth = np.where(self.dates + 3 < self.length, (middle**2 - near**2) / 2, 0)
+            step = np.sqrt(np.maximum(near**2, growth))
+            share = np.maximum(_ending(z * step), _ending(z * far) / 8)
+            if seasonal := self.fit.model.seasonal_order:  # it may be closest a period later
+                share = np.minimum(share, _ending(z * self.distance(kind, kind, seasonal[3])))
             if place:  # leave out what the closest earlier kind has counted at the same date
                 h = z * np.min([self.distance(kind, k, 0) for k in self.kinds[:place]], axis=0)
                 share *= 2 * ndtr(h) - 1
