@@ -25,7 +25,7 @@ from volcast.correlation.weights import (
 )
 from volcast.data import datasets
 from volcast.data.quality import price_problems
-from volcast.data.reader import read_prices, read_table
+from volcast.data.reader import read_bars, read_prices, read_table
 from volcast.data.returns import returns
 from volcast.diagnostics.correlation import acf, arch_lm, ljung_box, pacf
 from volcast.diagnostics.describe import describe
@@ -100,6 +100,7 @@ __all__ = [
     "pacf",
     "portfolio_backtest",
     "price_problems",
+    "read_bars",
     "read_prices",
     "read_realized_covariance",
     "read_table",

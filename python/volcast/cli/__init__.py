@@ -13,6 +13,7 @@ from volcast.cli.breaks import breaks
 from volcast.cli.correlation import correlation
 from volcast.cli.fit import fit
 from volcast.cli.forecast import forecast
+from volcast.cli.inspect import inspect
 from volcast.cli.outliers import outliers
 from volcast.cli.output import note
 from volcast.cli.report import report
@@ -26,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (backtest, fit, forecast, breaks, outliers, correlation, risk, report):
+for command in (inspect, backtest, fit, forecast, breaks, outliers, correlation, risk, report):
     app.command()(command)
 
 

@@ -1,8 +1,7 @@
 """The options that every command shares, and the series that they name."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated
 
@@ -10,10 +9,13 @@ import pandas as pd
 import typer
 
 from volcast.cli.output import note
+from volcast.cli.reading import describe_reading
 from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.data.datasets import EURO_RATES
-from volcast.data.reader import read, read_prices, read_table
+from volcast.data.reader import read, read_checked_prices, warn_of_problems
+from volcast.data.reading.options import Options
+from volcast.data.reading.vocabulary import is_field
 from volcast.data.returns import compounded, returns
 
 
@@ -41,21 +43,49 @@ class Source:
         None
     )
     sheet: Annotated[str | None, typer.Option(help="A workbook's sheet.")] = None
+    date_column: Annotated[str | None, typer.Option(help="The column of dates.")] = None
+    date_format: Annotated[str | None, typer.Option(help="The dates' form, such as %d%m%y.")] = None
+    asset_column: Annotated[str | None, typer.Option(help="A long file's column of tickers.")] = (
+        None
+    )
+    repeats: Annotated[str, typer.Option(help="For a repeated date: error, first or last.")] = (
+        "error"
+    )
 
-    def _read(self, reader: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+    @property
+    def options(self) -> Options:
+        return Options(**{option.name: getattr(self, option.name) for option in fields(Options)})
+
+    def read(self, *, any_sign: bool = False) -> pd.DataFrame:
+        """The chosen columns, as the file holds them."""
         if self.example == (self.file is not None):
             raise InputError("give either a FILE or --example")
         if self.example and self.returns:
             raise InputError("the example holds prices, so --returns does not apply")
-        options = {
-            name: getattr(self, name) for name in ("dayfirst", "decimal", "encoding", "sheet")
-        }
-        return reader(self.file or EURO_RATES, columns=self.column or None, **options)
+        where = self.file or EURO_RATES, self.column or None, self.options
+        if any_sign or self.returns:
+            return read(*where, prices=any_sign)
+        return read_checked_prices(*where)
+
+    def name_of(self, table: pd.DataFrame) -> str:
+        """The ticker or the file of a lone asset whose column is only called Close."""
+        if table.shape[1] > 1 or self.column or not is_field(str(table.columns[0])):
+            return ""
+        stem = self.file.name.partition(".")[0] if self.file and self.file.is_file() else ""
+        return str(table.attrs.get("reading", {}).get("ticker") or stem)
+
+    def _announced(self, table: pd.DataFrame) -> pd.DataFrame:
+        if not self.example:
+            note(describe_reading(table, self.name_of(table)))
+        return table
+
+    def named(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.set_axis([name], axis=1) if (name := self.name_of(table)) else table
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """The chosen columns, as the file holds them."""
-        return self._read(read_table if self.returns else read_prices)
+        table = self._announced(self.read())
+        return table if self.returns else warn_of_problems(table)
 
     def prices(self) -> pd.DataFrame:
         """Prices, or an index that compounds a file of 100 log returns."""
@@ -68,7 +98,7 @@ class Source:
 
     def levels(self) -> pd.Series:
         """One column of any sign, with its gaps."""
-        return self._only(self._read(partial(read, prices=True))).iloc[:, 0]
+        return self._only(self.named(self._announced(self.read(any_sign=True)))).iloc[:, 0]
 
     def protect(self, *outputs: Path | None) -> None:
         for path in outputs:
@@ -77,7 +107,7 @@ class Source:
 
     def series(self) -> pd.Series:
         """The returns of one column: 100 log differences, unless the file holds returns."""
-        return self._returns(self._only(self.table)).iloc[:, 0]
+        return self._returns(self._only(self.named(self.table))).iloc[:, 0]
 
     def frame(self) -> pd.DataFrame:
         """The returns of every chosen column, between the days on which all have a price."""

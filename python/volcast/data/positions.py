@@ -6,9 +6,9 @@ import pandas as pd
 
 from volcast.common.errors import InputError
 from volcast.data.reading import vocabulary as words
+from volcast.data.reading.cells import numbers_in
 from volcast.data.reading.formats import read_sheet
 from volcast.data.reading.source import Readable
-from volcast.data.reading.table import numbers_in
 
 _UNITS = {
     "value": ("value", "marketvalue", "amount", "exposure", "position"),

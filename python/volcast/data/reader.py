@@ -2,65 +2,86 @@
 
 import logging
 from collections.abc import Sequence
+from typing import Literal
 
 import pandas as pd
 
-from volcast.common.arguments import check_flag, listing
+from volcast.common.arguments import listing
 from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.summary import printable
 from volcast.data.quality import describe_problems, price_problems
+from volcast.data.reading.cells import find_columns
 from volcast.data.reading.formats import read_sheet
-from volcast.data.reading.source import (
-    Readable,
-)
+from volcast.data.reading.options import Options
+from volcast.data.reading.source import Readable
 from volcast.data.reading.table import Table
 from volcast.data.returns import check_prices
 
 Columns = str | Sequence[str] | None
+Repeats = Literal["error", "first", "last"]
 
 # With no handler set up, Python prints these notes on standard error.
 _log = logging.getLogger("volcast")
 
 
-def _select(table: Table, columns: Columns, prices: bool) -> pd.DataFrame:
-    everything = {i: table.name(i) for i in table.values}
-    if columns is None:
-        return table.frame(table.price_columns() if prices else everything)
-    wanted = [columns] if isinstance(columns, str) else list(columns)
-    if not wanted:
+def _open(path: Readable, options: Options) -> Table:
+    notes: list[str] = []
+    return Table(
+        read_sheet(path, notes, options.decimal, options.encoding, options.sheet), options, notes
+    )
+
+
+def _wanted(columns: str | Sequence[str]) -> list[str]:
+    if not (wanted := [columns] if isinstance(columns, str) else list(columns)):
         raise InputError("columns is empty")
+    return wanted
+
+
+def _tickers_among(frame: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    if columns is None:
+        return frame
+    return frame.iloc[:, list(find_columns(_wanted(columns), dict(enumerate(frame.columns))))]
+
+
+def _select(
+    table: Table, columns: Columns, prices: bool, coded: bool
+) -> tuple[pd.DataFrame, list[int]]:
+    """The frame, and the file's columns that went into it."""
+    convert = table.prices if coded else table.frame
+    chosen = {i: table.cells.name(i) for i in table.cells.values}
     try:
-        chosen = table.find(wanted, everything)
+        if columns is not None:
+            chosen = find_columns(_wanted(columns), chosen)
     except InputError:
-        if table.tickers is None and len(set(table.sheet.owners)) == 1:
+        if table.tickers is None and len(set(table.cells.sheet.owners)) == 1:
             raise
-        frame = table.frame(table.price_columns())  # the names may be tickers
-        return frame.iloc[:, list(table.find(wanted, dict(enumerate(frame.columns))))]
-    return table.frame(chosen)
+        prices = True  # the names may be tickers
+    else:
+        prices, columns = prices and columns is None, None
+    if prices:
+        chosen = {fields["price"]: name for name, fields in table.fields.items()}
+    return _tickers_among(convert(chosen), columns), list(chosen)
 
 
 def read(
-    path: Readable,
-    prices: bool,
-    columns: Columns,
-    dayfirst: bool | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | int | None,
+    path: Readable, columns: Columns, options: Options, *, prices: bool, coded: bool = False
 ) -> pd.DataFrame:
-    """The numbers as they stand; with `prices`, only the columns that look like prices."""
-    notes: list[str] = []
-    check_flag("dayfirst", dayfirst or False)
-    frame = _select(
-        Table(read_sheet(path, notes, decimal, encoding, sheet), dayfirst, notes), columns, prices
-    )
+    """With `prices`, only the columns that look like prices. `coded` reads vendors' codes."""
+    table = _open(path, options)
+    frame, used = _select(table, columns, prices, coded)
     empty = frame.isna().all()
     if empty.all() or (columns is not None and empty.any()):
         raise InputError(f"column {empty.idxmax()!r} has no values")
     if empty.any():
-        notes.append(f"columns with no values are dropped: {listing(frame.columns[empty])}")
+        table.notes.append(f"columns with no values are dropped: {listing(frame.columns[empty])}")
         frame = frame.loc[:, ~empty]
-    return _noted(frame, notes)
+    frame.attrs["reading"] = {
+        "dates": table.dates,
+        "columns": listing((repr(table.cells.name(i)) for i in used), most=4),
+        "asset_column": table.ticker_column,
+        "ticker": table.ticker or table.cells.sheet.owners[used[0]],
+    }
+    return _noted(frame, table.notes)
 
 
 def _noted(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -71,6 +92,33 @@ def _noted(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return frame
 
 
+def _checked(frame: pd.DataFrame, prices: pd.DataFrame) -> pd.DataFrame:
+    """`frame` without the rows that have none of its `prices`, which must be positive."""
+    if (prices < 0).mean().max() > 0.1:
+        raise InputError(
+            f"many values of {(prices < 0).mean().idxmax()!r} are negative, and prices must be "
+            "positive; if they are returns, use read_table (--returns)"
+        )
+    try:
+        check_prices(prices.to_numpy(), prices.index, prices.columns, allow_gaps=True)
+    except InputError as error:
+        raise InputError(f"{error}; if that is a vendor's code for no price, blank it") from None
+    if (blank := prices.isna().all(axis=1)).any():
+        frame = _noted(frame[~blank], [f"{blank.sum():,} rows with no price are dropped"])
+    return frame
+
+
+def read_checked_prices(path: Readable, columns: Columns, options: Options) -> pd.DataFrame:
+    frame = read(path, columns, options, prices=True, coded=True)
+    return _checked(frame, frame)
+
+
+def warn_of_problems(prices: pd.DataFrame) -> pd.DataFrame:
+    for sentence in describe_problems(price_problems(prices)):
+        warn(sentence, DataWarning)
+    return prices
+
+
 def read_table(
     path: Readable,
     *,
@@ -79,9 +127,16 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    date_column: str | None = None,
+    date_format: str | None = None,
+    asset_column: str | None = None,
+    repeats: Repeats = "error",
 ) -> pd.DataFrame:
     """Every numeric column of a file, oldest row first. See `read_prices` for the arguments."""
-    return read(path, False, columns, dayfirst, decimal, encoding, sheet)
+    options = Options(
+        dayfirst, decimal, encoding, sheet, date_column, date_format, asset_column, repeats
+    )
+    return read(path, columns, options, prices=False)
 
 
 def read_prices(
@@ -92,8 +147,12 @@ def read_prices(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    date_column: str | None = None,
+    date_format: str | None = None,
+    asset_column: str | None = None,
+    repeats: Repeats = "error",
 ) -> pd.DataFrame:
-    """A column of prices for each asset in a CSV, TSV, Excel or Parquet file, oldest row first.
+    """A column of prices for each asset in a file, oldest row first.
 
     What it chose and what it dropped goes to the "volcast" logger and to ``attrs["notes"]``.
 
@@ -101,18 +160,52 @@ def read_prices(
         path: a path, an open file, or "-" for standard input.
         columns: the columns, or the tickers, to keep.
         dayfirst, decimal, encoding: needed only when the file cannot settle them itself.
-        sheet: a workbook's sheet, by name or from 0; by default the longest.
+        sheet: a workbook's sheet, by name or from 0.
+        date_column, date_format: where the dates are, and their form, such as "%d%m%y".
+        asset_column: in a long file, the column that says whose each row is.
+        repeats: for a date that is repeated with other values, keep the file's "first" or "last"
+            row. An identical row is always dropped.
     """
-    frame = read(path, True, columns, dayfirst, decimal, encoding, sheet)
-    if (frame < 0).mean().max() > 0.1:
-        raise InputError(
-            f"many values of {(frame < 0).mean().idxmax()!r} are negative, and prices must be "
-            "positive; "
-            "if they are returns, use read_table (--returns)"
-        )
-    check_prices(frame.to_numpy(), frame.index, frame.columns, allow_gaps=True)
-    if (blank := frame.isna().all(axis=1)).any():
-        frame = _noted(frame[~blank], [f"{blank.sum():,} rows with no price are dropped"])
-    for sentence in describe_problems(price_problems(frame)):
-        warn(sentence, DataWarning)
-    return frame
+    options = Options(
+        dayfirst, decimal, encoding, sheet, date_column, date_format, asset_column, repeats
+    )
+    return warn_of_problems(read_checked_prices(path, columns, options))
+
+
+def read_bars(
+    path: Readable,
+    *,
+    columns: Columns = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    date_column: str | None = None,
+    date_format: str | None = None,
+    asset_column: str | None = None,
+    repeats: Repeats = "error",
+) -> pd.DataFrame:
+    """The open, high, low and close, all scaled by the adjusted close where there is one.
+
+    With several assets the columns are (asset, field), and `columns` chooses assets. Only the close
+    is checked. See `read_prices` for the other arguments.
+    """
+    options = Options(
+        dayfirst, decimal, encoding, sheet, date_column, date_format, asset_column, repeats
+    )
+    table = _open(path, options)
+    sides = {side: _tickers_among(part, columns) for side, part in table.bars().items()}
+    closes = sides["close"]
+    bars = pd.concat(
+        {
+            asset: pd.DataFrame({side: part[asset] for side, part in sides.items()})
+            for asset in closes
+        },
+        axis=1,
+        names=["asset", "field"],
+    )
+    if closes.shape[1] == 1:
+        bars = bars.droplevel("asset", axis=1).rename_axis(columns=None)
+    bars = _checked(_noted(bars, table.notes), closes)
+    warn_of_problems(closes)
+    return bars

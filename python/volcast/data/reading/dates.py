@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from volcast.common.errors import InputError
+from volcast.data.reading.compact_dates import dates_of_numbers
 from volcast.data.reading.vocabulary import month_number
 
 _CLOCK = re.compile(
@@ -124,17 +125,20 @@ def parse_dates(cells: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:
     if cells.dtype.kind == "M":
         return pd.DatetimeIndex(cells).tz_localize(None)
     if cells.dtype.kind in "iuf":
-        return _from_numbers(cells)
+        return _from_numbers(cells, dayfirst)
     is_iso = re.fullmatch(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?", str(cells.iloc[0]))
     if is_iso and not cells.isin(["now", "today"]).any():  # pandas would read the clock for these
         with contextlib.suppress(ValueError):
             if (
-                quick := pd.DatetimeIndex(pd.to_datetime(cells, format="ISO8601", cache=False))
-            ).tz is None and not quick.hasnans:
+                (quick := pd.DatetimeIndex(pd.to_datetime(cells, format="ISO8601", cache=False))).tz
+                is None
+                and not quick.hasnans
+                and 1678 <= quick.min().year <= quick.max().year <= 2261
+            ):
                 return quick
     texts = [str(cell).strip() for cell in cells]
     if all(re.fullmatch(r"\d+(\.\d+)?", text) for text in texts):
-        return _from_numbers(pd.Series(list(map(float, texts)), cells.index))
+        return _from_numbers(pd.Series(list(map(float, texts)), cells.index), dayfirst)
 
     clocks = [_CLOCK.search(text) if ":" in text else None for text in texts]
     which, spellings = pd.factorize(
@@ -185,41 +189,10 @@ def _choose_order(spellings: list[str], cells: pd.Series, dayfirst: bool | None)
     return valid[ordered[0]]
 
 
-def numeric_form(values: Any) -> str | None:
-    """How a column of numbers would be dates, if it can."""
-    low, high, whole = np.min(values), np.max(values), bool((values % 1 == 0).all())
-    if whole and 16780101 <= low <= high <= 22611231:
-        return "%Y%m%d"
-    if whole and 167801 <= low <= high <= 226112:
-        return "%Y%m"
-    if (
-        whole
-        and 167801010000 <= low <= high <= 226112312359
-        and (values // 10**6 % 100 <= 12).all()
-    ):
-        return "%Y%m%d%H%M"
-    if whole and 16780101000000 <= low <= high <= 22611231235959:
-        return "%Y%m%d%H%M%S"
-    if 3000 <= low <= high <= 80_000:
-        return "D"
-    return next(
-        (unit for k, unit in enumerate(("s", "ms", "us", "ns")) if 1e8 <= high / 1000**k < 5e9),
-        None,
-    )
-
-
-def _from_numbers(cells: pd.Series) -> pd.DatetimeIndex:
-    form = numeric_form(cells.to_numpy())
-    if form is None:
+def _from_numbers(cells: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:
+    if (found := dates_of_numbers(cells, dayfirst)) is None:
         raise InputError(
-            f"line {cells.index[0]}: numbers such as {cells.iloc[0]} are not dates in a known form"
+            f"line {cells.index[0]}: numbers such as {cells.iloc[0]} are not dates in a known "
+            "form; give date_format (--date-format)"
         )
-    if form.startswith("%"):
-        dates = pd.to_datetime(cells.astype("int64").astype(str), format=form, errors="coerce")
-    else:
-        origin: Any = "1899-12-30" if form == "D" else "unix"
-        dates = pd.to_datetime(cells, unit=form, origin=origin).dt.round("ms")  # type: ignore[call-overload]
-    if dates.isna().any():
-        bad = cells[dates.isna()]
-        raise InputError(f"line {bad.index[0]}: {bad.iloc[0]:.0f} is not a date")
-    return pd.DatetimeIndex(dates).as_unit("us")
+    return found[0]

@@ -12,6 +12,7 @@ from volcast.common.errors import InputError
 from volcast.data.reading import vocabulary as words
 from volcast.data.reading.body import read_body
 from volcast.data.reading.dates import is_clock, is_date
+from volcast.data.reading.header import find_header
 from volcast.data.reading.numbers import choose_decimal, decimal_evidence, is_number
 
 MOST_COLUMNS = 20_000
@@ -92,13 +93,19 @@ def _column_kinds(rows: list[list[str]]) -> list[str]:
     return [max(vote, key=lambda kind: (vote[kind], kind != "text"), default="") for vote in votes]
 
 
+def _is_titled(row: list[str]) -> bool:
+    """A header may be numbers, such as tickers, but for the name of its dates."""
+    titles = [cell for cell in row[:3] if words.is_date_name(cell) or words.fold(cell) == "year"]
+    return bool(titles) and "date" not in map(cell_kind, row[:50])
+
+
 def _is_data(row: list[str], kinds: list[str]) -> bool:
     found = [cell_kind(cell) for cell in row[:50]]
     agrees = all(
         kind in ("", own) or own in ("", "text") for kind, own in zip(found, kinds, strict=False)
     )
     dated = "date" not in kinds[:50] or "date" in found
-    return agrees and dated and "number" in found
+    return agrees and dated and "number" in found and not _is_titled(row)
 
 
 def _may_be_data(row: list[str], kinds: list[str]) -> bool:
@@ -108,42 +115,9 @@ def _may_be_data(row: list[str], kinds: list[str]) -> bool:
             len(row) > 1 and is_number(row[0]) and not words.is_known(row[1])
         )
     cell = "".join(row[kinds.index("date") :][:1])
-    return len(row) > 1 and (is_date(cell) or re.fullmatch(r"\d[\d\W]+", cell) is not None)
-
-
-def _header(rows: list[list[str]], kinds: list[str]) -> tuple[list[str], list[str]]:
-    """Names and owners from the rows above the body."""
-    width, values = len(kinds), [i for i, kind in enumerate(kinds) if kind == "number"]
-    rows = [(row + [""] * width)[:width] for row in rows[-12:] if any(row)]
-    full = [row for row in rows if 2 * sum(bool(row[i]) for i in values) > len(values)][::-1]
-    if not full:
-        return [""] * width, [""] * width
-    names = max(
-        full,
-        key=lambda row: (
-            any(map(words.is_field, row[1:] or row)),
-            words.header_key(row[0]) in words.DATE,
-            all(re.match(r"\w|[<^]", row[i]) for i in values),  # not a row of units
-            not row[0],
-            len(set(row)) == width,
-        ),
+    return len(row) > 1 and (
+        is_date(cell) or (re.fullmatch(r"\d[\d\W]+", cell) is not None and not _is_titled(row))
     )
-    owners = [""] * width
-    fields = [names[i] for i in values]
-    if len(set(fields)) < len(fields):
-        for row in reversed(rows):
-            spread = list(
-                pd.Series([cell or None for cell in row], dtype=object).ffill().fillna("")
-            )
-            if row is not names and len({(spread[i], names[i]) for i in values}) == len(values):
-                owners = spread
-                break
-    if "date" in kinds:  # a header of several rows names the dates on its last
-        at = kinds.index("date")
-        names[at] = next(
-            (row[at] for row in rows[::-1] if words.header_key(row[at]) in words.DATE), names[at]
-        )
-    return names, owners
 
 
 def find_table(
@@ -170,7 +144,11 @@ def find_table(
         raise InputError("found no rows of numbers near the top of the file")
     while first > 0 and (not any(rows[first - 1]) or _may_be_data(rows[first - 1], kinds)):
         first -= 1
-    names, owners = _header(rows[:first], kinds)
+    kinds = [  # only what lies above the table fills some columns
+        kind if any("".join(row[i : i + 1]) for row in rows[first:]) else ""
+        for i, kind in enumerate(kinds)
+    ]
+    names, owners = find_header(rows[:first], head, kinds, separator)
 
     end, footer = len(text), 0
     while start := text.rfind("\n", 0, end) + 1:
@@ -193,7 +171,14 @@ def find_table(
     proofs, _ = decimal_evidence(sample)
     known = decimal or (next(iter(proofs)) if len(proofs) == 1 else None)
     width = max(len(kinds), *map(len, rows[first:][: text.count("\n", begin, min(end, 2**22)) + 1]))
-    cells = read_body(text[begin:end], separator, known, kinds, width, first + 1, rows[first])
+    coded = [  # as text, a code keeps its zeros in front
+        "text"
+        if words.header_key(names[i]) in words.TICKER
+        or (i < 60 and any(re.fullmatch(r"0\d+", "".join(row[i : i + 1])) for row in rows[first:]))
+        else kind
+        for i, kind in enumerate(kinds)
+    ]
+    cells = read_body(text[begin:end], separator, known, coded, width, first + 1, rows[first])
     if width > len(kinds) and (extra := cells.iloc[:, len(kinds) :].notna().any(axis=1)).any():
         raise InputError(f"line {extra.idxmax()} has more values than the other lines")
     if known is None:

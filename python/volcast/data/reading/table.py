@@ -1,236 +1,180 @@
-"""From cells to labelled numbers: which column holds the dates, the tickers and the prices."""
+"""From cells to labelled numbers."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from volcast.common.arguments import listing
 from volcast.common.errors import InputError
+from volcast.common.result import Floats
 from volcast.data.inputs import check_dates, show_label
 from volcast.data.reading import vocabulary as words
-from volcast.data.reading.dates import numeric_form, parse_dates
+from volcast.data.reading.behaviour import negatives_are_midpoints
+from volcast.data.reading.cells import Cells, numbers_in
+from volcast.data.reading.fields import BAR, Fields, find_fields
+from volcast.data.reading.labels import Labels, find_labels
 from volcast.data.reading.layout import Sheet
-from volcast.data.reading.numbers import parse_number
+from volcast.data.reading.options import Options
+from volcast.data.reading.tickers import find_tickers
 
-
-def numbers_in(sheet: Sheet, cells: pd.Series, name: str) -> pd.Series:
-    if cells.dtype.kind in "iuf":
-        return cells.astype(np.float64)
-    which, spellings = pd.factorize(cells)
-    values = [parse_number(str(cell), sheet.decimal) for cell in spellings]
-    if None in values:
-        at = values.index(None)
-        line = cells.index[int(np.argmax(which == at))]
-        raise InputError(
-            f"line {line}: {spellings[at]!r} in column {name!r} is not a number like the others"
-        )
-    return pd.Series(np.array([*values, np.nan], np.float64)[which], cells.index)
+_SAMPLE_ROWS = 1000
 
 
 class Table:
-    """A sheet's roles, settled once; its columns are converted only when they are chosen."""
+    """A sheet's roles, settled once; its columns are converted only when they are chosen.
 
-    def __init__(self, sheet: Sheet, dayfirst: bool | None, notes: list[str]) -> None:
-        self.sheet, self.notes = sheet, notes
-        self.keys = [words.header_key(name) for name in sheet.names]
-        filled = sheet.cells.notna().any(axis=1)
-        self.cells = sheet.cells if filled.all() else sheet.cells[filled]
-        self.values = [
-            i
-            for i, kind in enumerate(sheet.kinds)
-            if kind == "number" or (not kind and self.cells[i].notna().any())
-        ]
-        self.labels = self._labels(dayfirst)
-        self.tickers = self._tickers()
-        if not self.values:
+    `tickers` has each row's asset in a long file, and `ticker` the name of a lone one.
+    """
+
+    def __init__(self, sheet: Sheet, options: Options, notes: list[str]) -> None:
+        self.cells, self.notes = Cells(sheet), notes
+        blocks = find_labels(self.cells, options)
+        self.dates = blocks[0].source
+        self.tickers: pd.Series | None = None
+        self.ticker = self.ticker_column = ""
+        if len(blocks) == 1 and (
+            found := find_tickers(self.cells, blocks[0].index, options.asset_column, notes)
+        ):
+            self.ticker_column = self.cells.name(found[0])
+            if found[1].nunique() > 1:
+                self.tickers = found[1]
+            else:
+                self.ticker = found[1].iloc[0]
+        if not self.cells.values:
             raise InputError("the file has no column of numbers")
+        self._blocks = [self._without_repeats(block, options.repeats) for block in blocks]
 
-    def name(self, i: int) -> str:
-        own = self.sheet.names[i] or f"column {i + 1}"
-        return f"{self.sheet.owners[i]} {own}".strip()
-
-    def _labels(self, dayfirst: bool | None) -> pd.Index:
-        kinds = self.sheet.kinds
-        dated = [i for i, kind in enumerate(kinds) if kind == "date"]
-        if not dated and len(self.values) > 1:
-            first = next((i for i in self.values if self.keys[i] in words.DATE), self.values[0])
-            numbers = numbers_in(self.sheet, self.cells[first], self.name(first)).to_numpy()
-            steps, key = np.abs(np.diff(numbers)), self.keys[first]
-            form = numeric_form(numbers) if np.isfinite(numbers).all() else None
-            counts = (steps == 1).all() and (key in words.COUNTER or not key)
-            in_order = abs(np.diff(numbers).sum()) == steps.sum() and (numbers % 1 == 0).all()
-            unnamed = (
-                not words.is_field(key) and in_order and (form != "D" or not key) and not counts
-            )
-            if form and (key in words.DATE - {"day"} or unnamed):
-                self.values.remove(first)
-                return parse_dates(pd.Series(numbers, self.cells.index), dayfirst).rename(
-                    self.sheet.names[first] or "date"
-                )
-            if counts or key in words.DATE | {"year"}:
-                self.values.remove(first)
-                return pd.Index(
-                    numbers.astype(np.int64) if in_order else numbers,
-                    name=self.sheet.names[first] or None,
-                )
-        if not dated:
-            if unread := [
-                i for i, kind in enumerate(kinds) if kind == "text" and self.keys[i] in words.DATE
-            ]:
-                cell = self.cells[unread[0]].dropna()
-                raise InputError(
-                    f"line {cell.index[0]}: {cell.iloc[0]!r} is not a date in a known form"
-                )
-            return pd.RangeIndex(len(self.cells))
-        at = next((i for i in dated if self.keys[i] in words.DATE), dated[0])
-        cells = self.cells[at]
-        if cells.hasnans:
-            raise InputError(f"line {cells.isna().idxmax()} has values but no date")
-        for other in dated:
-            if (
-                other != at
-                and self.keys[other] == self.keys[at]
-                and not self.cells[other].equals(cells)
-            ):
-                raise InputError(
-                    "the file has several date columns that differ; put the series on one"
-                )
-        for i, kind in enumerate(kinds):
-            if kind == "clock" and (self.keys[i] in words.TIME or i == at + 1):
-                cells = cells.astype(str) + " " + self.cells[i].fillna("").astype(str)
-        return parse_dates(cells, dayfirst).rename(self.sheet.names[at] or "date")
-
-    def _tickers(self) -> pd.Series | None:
-        """The asset of each row, in a long file."""
-        kinds = self.sheet.kinds
-        named = [i for i, key in enumerate(self.keys) if key in words.TICKER and kinds[i] != "date"]
-        candidates = named or [i for i, kind in enumerate(kinds) if kind == "text"]
-        for i in candidates:
-            if not (named or self.labels.has_duplicates) or (
-                kinds[i] == "number" and not self.labels.has_duplicates
-            ):
-                continue
-            tickers = (
-                self.cells[i].astype(object).map(lambda cell: str(cell).strip().removesuffix(".0"))
-            )
-            if 1 < tickers.nunique() < len(tickers) or (
-                self.labels.has_duplicates and tickers.nunique() > 1
-            ):
-                self.values = [j for j in self.values if j != i]
-                return self._one_spelling(tickers)
-        return None
-
-    def _one_spelling(self, tickers: pd.Series) -> pd.Series:
-        """Tickers that differ only in case, width or a final dot take their commonest spelling."""
-        commonest: dict[str, str] = {}
-        spelling = {
-            name: commonest.setdefault(
-                unicodedata.normalize("NFKC", name).casefold().rstrip("."), name
-            )
-            for name in map(str, tickers.value_counts().index)
-        }
-        self.notes += [
-            f"{name!r} is read as {usual!r}" for name, usual in spelling.items() if name != usual
-        ]
-        return tickers.map(spelling)
-
-    def price_columns(self) -> dict[int, str]:
-        """The columns that hold prices, with the names to give them."""
-        groups: dict[str, dict[int, str]] = {}
-        for i in self.values:
-            owner, field = self.sheet.owners[i], self.sheet.names[i]
-            if not owner and not words.is_field(field):
-                splits = [
-                    (field[: m.start()], field[m.end() :]) for m in re.finditer(r"[._ ]", field)
-                ]
-                owner, field = next((s for s in splits if words.is_field(s[1])), ("", field))
-            groups.setdefault(owner, {})[i] = field
-        known = [
-            field for group in groups.values() for field in group.values() if words.is_field(field)
-        ]
-        ranks = [words.price_rank(field) for field in known]
-        # LOW and LAST are tickers too, so one such word in a wide file proves nothing.
-        by_field = len(known) >= max(2, len(self.values) / 4) or (
-            len(self.values) <= 12 and {0, 1} & set(ranks)
-        )
-        if len(self.values) == 1 or not (by_field or self.tickers is not None):
-            return {i: self.name(i) for i in self.values}
-
-        chosen = {}
-        for owner, fields in groups.items():
-            ranked = {
-                i: rank
-                for i, field in fields.items()
-                if (rank := words.price_rank(field)) is not None
-            }
-            best = [i for i in ranked if ranked[i] == min(ranked.values())]
-            if len(best) == 1:
-                chosen[best[0]] = owner
-            elif len(best) > 1 or (owner and len(fields) > 1):
-                chosen = {}
-                break
-        if "" in chosen.values():  # "Prev Close" beside "Close" is not another asset
-            chosen = {i: owner for i, owner in chosen.items() if not owner}
-        if not chosen:
-            options = listing(map(self.name, self.values), "or")
+    def _without_repeats(self, block: Labels, repeats: str) -> Labels:
+        if block.index.is_unique:
+            return block
+        keys = pd.DataFrame({"label": block.index}, block.lines)
+        if self.tickers is not None:
+            keys["ticker"] = self.tickers
+        if not keys.duplicated().any():
+            return block
+        own = [i for i in self.cells.values if i in (block.columns or [i])]
+        same = keys.join(self.cells.rows[own]).duplicated()
+        differing = keys[~same].duplicated(keep="last" if repeats == "last" else "first")
+        if differing.any() and repeats == "error":
+            line = differing.index[differing.to_numpy()][0]
+            label, *ticker = keys.loc[[line]].astype(object).iloc[0]
+            whose = "".join(f" for {name!r}" for name in ticker)
             raise InputError(
-                f"no price column stands out; choose {options} with columns (--column)"
+                f"line {line}: {show_label(label)} is repeated{whose} with other values; give "
+                'repeats="first" or "last" (--repeats), or name the column of assets with '
+                "asset_column (--asset-column)"
             )
-        if len(chosen) < len(self.values):
-            self.notes.append(f"using {listing(repr(self.name(i)) for i in chosen)} as the price")
-        return {i: owner if len(chosen) > 1 else self.name(i) for i, owner in chosen.items()}
+        if same.any():
+            self.notes.append(f"rows that repeat an earlier one are dropped: {same.sum():,}")
+        if differing.any():
+            self.notes.append(
+                f"of a repeated date the {repeats} row is kept: {differing.sum():,} dropped"
+            )
+        kept = ~(same | differing.reindex(same.index, fill_value=False)).to_numpy(bool)
+        return Labels(block.index[kept], block.lines[kept], block.source, block.columns)
 
-    def find(self, wanted: Sequence[str], names: dict[int, str]) -> dict[int, str]:
-        """Columns by exact name, or else without regard to case and punctuation."""
+    def _block_of(self, column: int) -> Labels:
+        return next((b for b in self._blocks if column in (b.columns or ())), self._blocks[0])
+
+    @cached_property
+    def _sample_lines(self) -> dict[int, pd.Index]:
+        """The first rows of one asset, oldest first, for each block."""
         found = {}
-        for name in wanted:
-            for same in (str, words.fold):
-                if hits := [i for i, own in names.items() if same(own) == same(str(name))]:
-                    break
-            if len(hits) != 1:
-                problem = "more than one column is called" if hits else "there is no column"
-                raise InputError(f"{problem} {name!r}; the file has {listing(names.values())}")
-            found[hits[0]] = names[hits[0]]
+        for block in self._blocks:
+            index, lines = block.index, block.lines
+            if self.tickers is not None:
+                own = (self.tickers[lines] == self.tickers.mode().iloc[0]).to_numpy(bool)
+                index, lines = index[own], lines[own]
+            found[id(block)] = lines[:_SAMPLE_ROWS][index[:_SAMPLE_ROWS].argsort()]
         return found
+
+    def _sample(self, i: int) -> Floats:
+        column = self.cells.rows[i].loc[self._sample_lines[id(self._block_of(i))]]
+        return numbers_in(self.cells.sheet, column, "", lenient=True).to_numpy()
+
+    @cached_property
+    def fields(self) -> dict[str, Fields]:
+        return find_fields(self.cells, self._sample, self.tickers is not None, self.notes)
+
+    def prices(self, columns: dict[int, str]) -> pd.DataFrame:
+        """These columns, with the vendors' codes among their prices understood."""
+        frame = self.frame(columns)
+        if not (frame <= 0).any(axis=None):
+            return frame
+        signed = all(self.cells.keys[i] in words.SIGNED_PRICES for i in columns)
+        for name, column in frame.items():
+            if (column < 0).any() and (signed or negatives_are_midpoints(column.to_numpy())):
+                frame[name] = column.abs()
+                self.notes.append(
+                    f"negative prices of {name!r} are taken as bid-ask midpoints, as CRSP marks "
+                    f"them: {(column < 0).sum():,}"
+                )
+        idle = frame == 0
+        if not signed:  # a zero is a code only if the day's whole bar is zero or blank
+            owners, names = self.cells.sheet.owners, self.cells.sheet.names
+            highs = {
+                j: name
+                for i, name in columns.items()
+                for j in self.cells.values
+                if owners[j] == owners[i] and words.bar_field(names[j]) == "high"
+            }
+            idle &= ~(self.frame(highs) > 0) if len(highs) == len(columns) else False
+        if count := int(idle.to_numpy().sum()):
+            self.notes.append(f"prices of zero are taken as days without trading: {count:,}")
+        return frame.mask(idle)
+
+    def bars(self) -> dict[str, pd.DataFrame]:
+        """A table of assets for each of open, high, low and close, on the adjusted close's scale."""
+        for name, fields in self.fields.items():
+            if absent := [side for side in BAR if side not in fields]:
+                raise InputError(
+                    f"the file has no {absent[0]} for {name!r}; read_prices takes closes alone"
+                )
+        price = self.prices({fields["price"]: name for name, fields in self.fields.items()})
+        raw = {
+            side: self.frame({own[side]: name for name, own in self.fields.items()}) for side in BAR
+        }
+        factor = price / raw["close"].abs()
+        return {side: raw[side] * factor for side in BAR[:3]} | {"close": price}
 
     def frame(self, columns: dict[int, str]) -> pd.DataFrame:
         """Oldest first, and wide."""
-        data = [
-            numbers_in(self.sheet, self.cells[i], name).to_numpy() for i, name in columns.items()
+        if len(set(columns.values())) < len(columns):
+            names = pd.Index(columns.values())
+            raise InputError(f"more than one column is called {names[names.duplicated()][0]!r}")
+        parts = [
+            self._part(block, own)
+            for block in self._blocks
+            if (own := {i: name for i, name in columns.items() if self._block_of(i) is block})
         ]
-        frame = pd.DataFrame(np.array(data).T, self.labels, list(columns.values()))
+        if len(parts) == 1:
+            return parts[0]
+        return pd.concat(parts, axis=1, sort=True).loc[:, list(columns.values())]
+
+    def _part(self, block: Labels, columns: dict[int, str]) -> pd.DataFrame:
+        rows = self.cells.rows
+        rows = rows if len(block.lines) == len(rows) else rows.loc[block.lines]
+        data = [
+            numbers_in(self.cells.sheet, rows[i], name).to_numpy() for i, name in columns.items()
+        ]
+        frame = pd.DataFrame(np.array(data).T, block.index, list(columns.values()))
         if self.tickers is not None:
-            return self._widen(frame, self.tickers)
-        if frame.columns.has_duplicates:
-            raise InputError(
-                f"more than one column is called {frame.columns[frame.columns.duplicated()][0]!r}"
-            )
+            return _widen(frame, self.tickers[block.lines])
         if len(frame) > 1 and frame.index.is_monotonic_decreasing:
             frame = frame.iloc[::-1]
         check_dates(frame.index)
         return frame
 
-    def _widen(self, frame: pd.DataFrame, tickers: pd.Series) -> pd.DataFrame:
-        rows = (
-            tickers.groupby(tickers).cumcount()
-            if isinstance(frame.index, pd.RangeIndex)
-            else frame.index
-        )
-        frame.index = pd.MultiIndex.from_arrays(
-            [rows, tickers.to_numpy()], names=[frame.index.name, None]
-        )
-        if frame.index.has_duplicates:
-            at = int(frame.index.duplicated().argmax())
-            day, ticker = frame.index[at]
-            raise InputError(
-                f"line {tickers.index[at]}: {show_label(day)} is repeated for {ticker!r}"
-            )
-        parts = {name: frame[name].unstack()[tickers.unique()] for name in frame.columns}
-        several = len(parts) > 1
-        wide: pd.DataFrame = pd.concat(
-            [part.add_suffix(f" {name}" * several) for name, part in parts.items()], axis=1
-        )
-        return wide
+
+def _widen(frame: pd.DataFrame, tickers: pd.Series) -> pd.DataFrame:
+    undated = isinstance(frame.index, pd.RangeIndex)
+    rows = tickers.groupby(tickers).cumcount() if undated else frame.index
+    frame.index = pd.MultiIndex.from_arrays(
+        [rows, tickers.to_numpy()], names=[frame.index.name, None]
+    )
+    parts = {name: frame[name].unstack()[tickers.unique()] for name in frame.columns}
+    several = len(parts) > 1
+    wide: pd.DataFrame = pd.concat(
+        [part.add_suffix(f" {name}" * several) for name, part in parts.items()], axis=1
+    )
+    return wide
