@@ -23,6 +23,7 @@ from volcast.common.arguments import (
 from volcast.common.errors import InputError
 from volcast.common.execution import thread_count
 from volcast.common.result import Floats, Result
+from volcast.data.frequency import frequency_of
 from volcast.data.inputs import FrameLike, SeriesLike, as_columns, place
 from volcast.diagnostics.outcome import TestResult
 
@@ -143,7 +144,7 @@ def spa(
     """Hansen's (2005) test of the null that no model has a lower expected loss than the benchmark.
 
     Args:
-        horizon: the days that each loss covers. At 1 the p-value comes from the paper's stationary
+        horizon: the rows that each loss covers. At 1 the p-value comes from the paper's stationary
             bootstrap; beyond, from rotations of the slowest cosines, which allow for the overlap.
         block_size: the stationary bootstrap's mean block length; by default Politis and White's.
     """
@@ -159,8 +160,15 @@ def spa(
         found = _core.rotated_superiority(z, replications, seed, _HOPELESS, *options)
     statistic, lower, consistent, upper = found
     statistic *= 1.0 if studentize else unit * math.sqrt(len(advantages))
-    note = shortage(len(advantages), horizon)
+    note = _shortage(model_losses, len(advantages), horizon)
     return SuperiorPredictiveAbility(statistic, consistent, size, seed, lower, upper, note=note)
+
+
+def _shortage(losses: FrameLike, rows: int, horizon: int) -> str:
+    """The dates are looked at only if there is something to say."""
+    if not shortage(rows, horizon):
+        return ""
+    return shortage(rows, horizon, frequency_of(as_columns(losses)[1]))
 
 
 def reality_check(
@@ -203,7 +211,7 @@ def model_confidence_set(
     """The models that cannot be told apart from the best (Hansen, Lunde and Nason 2011).
 
     Args:
-        horizon: the days that each loss covers, as for `spa`.
+        horizon: the rows that each loss covers, as for `spa`.
     """
     by_range = check_choice("statistic", statistic, ("range", "max")) == "range"
     check_fraction("significance", significance)
@@ -225,7 +233,9 @@ def model_confidence_set(
         z = _projections(relative, horizon)
         order, pvalues = _core.rotated_confidence_set(z, means, replications, *options)
     by_model = pd.Series(pvalues[np.argsort(order)][which], index=names, name="pvalue")
-    return ModelConfidenceSet(by_model, significance, size, seed, shortage(len(values), horizon))
+    return ModelConfidenceSet(
+        by_model, significance, size, seed, _shortage(losses, len(values), horizon)
+    )
 
 
 def diebold_mariano(

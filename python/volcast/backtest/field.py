@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from volcast.backtest.defaults import defaults_for
 from volcast.backtest.walk import EXPANDING
 from volcast.backtest.windows import Rolling, SinceBreak, Weighted, Window
 from volcast.common.arguments import check_integer
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
+from volcast.data.frequency import UNDATED, Frequency, frequency_of
+from volcast.data.inputs import FrameLike, as_columns
 from volcast.volatility.averages import MovingAverage, RiskMetrics
 from volcast.volatility.figarch import FIGARCH
 from volcast.volatility.garch import GARCH, GJR
@@ -38,9 +41,17 @@ Field = dict[str, tuple[VolatilityModel, Window] | Combination]
 STANDARD_BENCHMARKS = ("GARCH expanding", "RiskMetrics", "FIGARCH")
 
 
-def standard_field() -> dict[str, Forecaster]:
-    """The forecasters of Babikir, Gupta, Mwabutwa and Owusu-Sekyere. All take the mean as zero."""
-    garch = GARCH(mean="zero")
+def standard_field(returns: FrameLike = None) -> dict[str, Forecaster]:
+    """The forecasters of Babikir, Gupta, Mwabutwa and Owusu-Sekyere. All take the mean as zero.
+
+    Args:
+        returns: the data whose frequency the windows should suit. By default they suit days.
+    """
+    return field_for(UNDATED if returns is None else frequency_of(as_columns(returns)[1]))
+
+
+def field_for(frequency: Frequency) -> dict[str, Forecaster]:
+    garch, defaults = GARCH(mean="zero"), defaults_for(frequency)
     return {
         "GARCH expanding": garch,
         "RiskMetrics": RiskMetrics(),
@@ -48,8 +59,8 @@ def standard_field() -> dict[str, Forecaster]:
         "GARCH rolling 0.50": (garch, Rolling(0.5)),
         "GARCH rolling 0.25": (garch, Rolling(0.25)),
         "GARCH weighted": (garch, Weighted()),
-        "GARCH with breaks": (garch, SinceBreak()),
-        "Moving average": MovingAverage(),
+        "GARCH with breaks": (garch, SinceBreak(defaults.since_break)),
+        "Moving average": MovingAverage(defaults.moving_average),
         "GJR": GJR(mean="zero"),
         "MS-GARCH": MSGARCH(mean="zero"),
         "Mean": Combination(),

@@ -3,6 +3,7 @@
 import math
 
 from volcast.common.summary import number
+from volcast.data.frequency import UNDATED, Frequency
 
 ENOUGH_STRETCHES = 10
 FEWEST_STRETCHES = 3  # with fewer, a summary shows no p-value at all
@@ -19,12 +20,12 @@ def cosine_count(rows: int, horizon: int) -> int:
     return max(2, math.floor(min(0.2 * rows ** (2 / 3), rows / (1.5 * horizon))))
 
 
-def shortage(rows: int, horizon: int) -> str:
+def shortage(rows: int, horizon: int, frequency: Frequency = UNDATED) -> str:
     """A sentence on having too few independent stretches; empty if there are enough."""
     if (count := stretches(rows, horizon)) >= ENOUGH_STRETCHES:
         return ""
     return (
-        f"The test period holds only {number(count, 2)} independent {horizon}-day stretches, too "
-        "few to tell forecasters apart unless they differ hugely; that takes a test size of at "
-        f"least {ENOUGH_STRETCHES * horizon:,}."
+        f"The test period holds only {number(count, 2)} independent {frequency.lasting(horizon)} "
+        "stretches, too few to tell forecasters apart unless they differ hugely; that takes a "
+        f"test size of at least {ENOUGH_STRETCHES * horizon:,}."
     )

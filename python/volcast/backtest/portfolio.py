@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
+from volcast.backtest.defaults import choose_horizons
 from volcast.backtest.portfolio_result import PortfolioBacktest
-from volcast.backtest.walk import check_test_size, run_walk, warn_of_problems
+from volcast.backtest.walk import run_walk, settle_test_size, warn_of_problems
 from volcast.backtest.windows import Rolling
 from volcast.common.arguments import check_cells, check_horizons, check_positive, choose_seed
 from volcast.common.errors import ConvergenceWarning, DataWarning, InputError, warn
@@ -17,6 +18,7 @@ from volcast.common.result import Floats
 from volcast.correlation.inputs import Panel, as_panel
 from volcast.correlation.rdcc import RDCC
 from volcast.data.covariance import by_asset
+from volcast.data.frequency import DAILY, frequency_of
 from volcast.data.inputs import FrameLike, show_label
 from volcast.volatility.model import VolatilityModel
 
@@ -42,28 +44,35 @@ def portfolio_backtest(
     models: Mapping[str, CovarianceForecaster] | None = None,
     *,
     realized: Any = None,
-    test_size: int = 500,
+    test_size: int | None = None,
     window: int | None = None,
-    horizons: Iterable[int] | int = (1, 5, 10),
+    horizons: Iterable[int] | int | None = None,
     expected_returns: Any = None,
-    periods_per_year: float = 250,
+    periods_per_year: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> PortfolioBacktest:
-    """Re-estimate margins, rotation and dynamics each day on a rolling window, and hold portfolios.
+    """Re-estimate margins, rotation and dynamics on a rolling window, and hold portfolios.
 
     Args:
         models: an RDCC for each name, or (RDCC, "realized") to drive it by `realized`. None is
             the four dynamic structures, each both ways if there are realized covariances.
         realized: T x N x N covariances. They measure each portfolio's risk; without them the
             outer products of the returns do.
-        window: by default all the days before the first origin.
-        expected_returns: for the frontiers, per day: one for each asset, or a table with a row for
-            each origin. By default the mean over that origin's window.
+        test_size: by default 500 days, or what suits the frequency of the dates.
+        horizons: by default 1, 5 and 10 days, or what suits the frequency.
+        periods_per_year: for annualising. By default 250 days, 52 weeks, 12 months and so on.
+        window: by default all the periods before the first origin.
+        expected_returns: for the frontiers, per period: one for each asset, or a table with a row
+            for each origin. By default the mean over that origin's window.
     """
     panel = as_panel(returns, realized)
-    check_test_size(panel.column(0), test_size)
+    test_size, frequency = settle_test_size(panel.column(0), test_size), frequency_of(panel.index)
+    if horizons is None:
+        horizons = choose_horizons(frequency, test_size, portfolio=True)
+    if periods_per_year is None:
+        periods_per_year = frequency.per_year or DAILY.per_year
     horizons, first_end = check_horizons(horizons), len(panel.index) - test_size
     size, threads = len(panel.assets), thread_count(threads)
     window = Rolling(first_end if window is None else window)._length(first_end)
@@ -72,7 +81,7 @@ def portfolio_backtest(
             f"a horizon of {max(horizons):,} is longer than the test_size of {test_size:,}"
         )
     if window <= size:
-        raise InputError(f"{size:,} assets need a window of more than {window:,} days")
+        raise InputError(f"{size:,} assets need a window of more than {frequency.count(window)}")
     check_cells("the forecasts", test_size * len(horizons) * size**2)
     field = _check_models(
         standard_models(realized is not None) if models is None else models, panel

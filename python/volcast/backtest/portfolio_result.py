@@ -15,6 +15,7 @@ from volcast.common.result import Floats, Result
 from volcast.common.summary import Grid, Summary, fixed, number, simulated_pvalue
 from volcast.correlation.inputs import Panel
 from volcast.correlation.weights import two_funds
+from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.inputs import show_label
 from volcast.data.matrices import Matrices
 
@@ -37,6 +38,11 @@ class PortfolioBacktest(Result):
 
     def __repr__(self) -> str:
         return f"<PortfolioBacktest: {len(self._forecasts)} models, {len(self._origins):,} origins>"
+
+    @property
+    def frequency(self) -> Frequency:
+        """What one period of the data is."""
+        return frequency_of(self._panel.index)
 
     def forecasts(self, model: str, horizon: int) -> Matrices:
         """The covariance of the next `horizon` days' total return, from each origin."""
@@ -119,21 +125,22 @@ class PortfolioBacktest(Result):
             risk, earned = curve["risk"].to_numpy(), curve["return"].to_numpy()
             (line,) = panel.plot(risk[1:], earned[1:], linewidth=1, label=literal(model))
             panel.plot(risk[0], earned[0], "o", color=line.get_color(), markersize=4)
-        title = f"Ex-post frontiers, {horizon}-day horizon"
+        title = f"Ex-post frontiers, {self.frequency.lasting(horizon)} horizon"
         label(panel, title, f"Annual return ({UNITS})", f"Annual standard deviation ({UNITS})")
         legend(panel, 2)
         return figure
 
     def summary(self) -> Summary:
-        table = self.table
+        table, frequency = self.table, self.frequency
         grids: list[Grid | str] = []
         for horizon in self.horizons:
             part: Any = table[horizon]
             cells = part.map(fixed).assign(gmvp=part["gmvp"].map(lambda x: number(x, 5)))
             cells["mcs_pvalue"] = part["mcs_pvalue"].map(simulated_pvalue)
             cells.columns = ["risk", "MCS p-value", "turnover"]
-            grids.append(Grid.of(f"Minimum-variance portfolios, {horizon}-day horizon", cells))
-            grids.append(shortage(len(self._origins) - horizon + 1, horizon))
+            caption = f"Minimum-variance portfolios, {frequency.lasting(horizon)} horizon"
+            grids.append(Grid.of(caption, cells))
+            grids.append(shortage(len(self._origins) - horizon + 1, horizon, frequency))
         span = f"{len(self._origins):,} origins from {show_label(self._origins[0])}"
         source = "returns" if self._panel.realized is None else "realized covariances"
         return Summary("Portfolio backtest", {"Out of sample": span, "Risk from": source}, *grids)

@@ -9,6 +9,7 @@ from volcast.backtest.rolling_risk import RollingMethod, rolling_risk
 from volcast.backtest.var_tests import VarBacktest
 from volcast.common.errors import InputError
 from volcast.common.summary import Grid, Part, Summary, fixed, number, percent, simulated_pvalue
+from volcast.data.frequency import Frequency
 from volcast.data.inputs import show_label
 from volcast.risk.historical import portfolio_history
 from volcast.risk.normal import normal_risk
@@ -18,7 +19,7 @@ from volcast.volatility.garch import GJR
 
 _MODEL = GJR(mean="zero", dist="t")
 _METHODS: dict[str, tuple[RollingMethod, str]] = {
-    "Historical": ("historical", "replays past days"),
+    "Historical": ("historical", "replays past {periods}"),
     "Normal": ("normal", "fits a bell curve to them"),
     "GJR-t": ("model", "follows current volatility, with fat tails"),
     "Filtered": ("filtered", "replays past shocks at current volatility"),
@@ -47,7 +48,7 @@ class RiskOverview:
         seed: int,
         threads: int | None = None,
     ) -> "RiskOverview":
-        """With a `test_size`, one-day forecasts are backtested over that many days."""
+        """With a `test_size`, one-step forecasts are backtested over that many periods."""
         history = portfolio_history(portfolio, level, horizon, window)
         profit, recent = portfolio.profit, portfolio.returns.iloc[-len(history.scenarios) :]
         options: dict[str, Any] = {"level": level, "horizon": horizon}
@@ -81,6 +82,10 @@ class RiskOverview:
         return cls(history, normal, risks, backtests, problems)
 
     @property
+    def frequency(self) -> Frequency:
+        return self.history.frequency
+
+    @property
     def table(self) -> pd.DataFrame:
         rows = {name: (risk.var, risk.es, risk.method) for name, risk in self.risks.items()}
         return pd.DataFrame.from_dict(rows, orient="index", columns=["var", "es", "method"])
@@ -88,7 +93,7 @@ class RiskOverview:
     def headline(self, unit: str = "") -> str:
         name, risk = list(self.risks.items())[-1]
         var, es = risk._figures(4)
-        span = "the next day" if risk.horizon == 1 else f"the next {risk.horizon} days"
+        span = f"the next {self.frequency.count(risk.horizon).removeprefix('1 ')}"
         return (
             f"Over {span} there is a {percent(round(1 - risk.level, 10))} chance of losing "
             "more than "
@@ -98,7 +103,10 @@ class RiskOverview:
         )
 
     def risk_grid(self) -> Grid:
-        rows = [[f"{name}: {_METHODS[name][1]}", *r._figures(5)] for name, r in self.risks.items()]
+        rows = [
+            [f"{name}: {_METHODS[name][1].format(periods=self.frequency.periods)}", *r._figures(5)]
+            for name, r in self.risks.items()
+        ]
         scaled = "Historical and Normal use the square root of time, an approximation"
         return Grid(scaled if self.history.horizon > 1 else "", ["method", "VaR", "ES"], rows)
 
@@ -111,24 +119,30 @@ class RiskOverview:
             "dynamic_quantile": "p DQ",
             "es": "p ES",
         }
+        frequency = self.frequency
+        basel = frequency.in_days  # the zones are defined for 250 days
         rows = [
             [
                 name,
                 str(b.violations),
                 *(simulated_pvalue(b.tests[test].pvalue) for test in shown),
-                b.traffic_light,
+                *[b.traffic_light] * basel,
             ]
             for name, b in self.backtests.items()
         ]
         days = len(next(iter(self.backtests.values())).days)
         expected = fixed(days * (1 - self.history.level), 1)
-        caption = f"One-day backtest over {days:,} days, with {expected} violations expected"
+        caption = (
+            f"One-{frequency.period} backtest over {frequency.count(days)}, "
+            f"with {expected} violations expected"
+        )
         key = (
             "A p-value below 0.05 counts against a method: it has the wrong rate of "
             "violations (Kupiec), "
             "they come in clusters (Christoffersen) or can be predicted (DQ), or its ES is too low."
         )
-        return [Grid(caption, ["method", "violations", *shown.values(), "Basel zone"], rows), key]
+        header = ["method", "violations", *shown.values(), *["Basel zone"] * basel]
+        return [Grid(caption, header, rows), key]
 
     def summary(self, currency: str | None = None) -> Summary:
         history, shares = self.history, self.normal.contributions
@@ -143,7 +157,7 @@ class RiskOverview:
             self.headline(f" {currency}" if currency else ""),
             self.risk_grid(),
             Grid.of("", held.rename_axis("position")),
-            Grid("", ["worst days", "loss"], worst),
+            Grid("", [f"worst {self.frequency.periods}", "loss"], worst),
             *self.backtest_parts(),
             *self.problems,
         )

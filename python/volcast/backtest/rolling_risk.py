@@ -1,7 +1,7 @@
 """VaR and ES for each day out of sample, by any method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from volcast import _core
 from volcast.backtest.losses import forward_sums
 from volcast.backtest.portfolio import portfolio_backtest
 from volcast.backtest.var_tests import VarBacktest, var_backtest
-from volcast.backtest.walk import check_test_size, run_walk, walk_regressors, warn_of_problems
+from volcast.backtest.walk import run_walk, settle_test_size, walk_regressors, warn_of_problems
 from volcast.backtest.windows import Expanding, Rolling, Window
 from volcast.common.arguments import check_choice, check_horizon, check_level, choose_seed
 from volcast.common.errors import DataWarning, InputError, warn
@@ -19,6 +19,7 @@ from volcast.common.execution import progress_bar
 from volcast.common.result import Floats, Result
 from volcast.correlation.rdcc import RDCC
 from volcast.data.covariance import by_asset
+from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import FrameLike, Observations, as_frame, as_returns, as_series
 from volcast.data.units import record_of, recorded_units, typical_sizes
 from volcast.risk.normal import check_degrees, unit_tail
@@ -45,6 +46,7 @@ class RollingRisk(Result):
     horizon: int
     method: str
     seed: int
+    frequency: Frequency = field(default=UNDATED, kw_only=True)
 
     @property
     def var(self) -> pd.Series:
@@ -57,9 +59,15 @@ class RollingRisk(Result):
     def backtest(self) -> VarBacktest:
         """On the periods that have a forecast and do not overlap."""
         days = self.table.iloc[:: self.horizon].dropna()
-        return var_backtest(
+        test = var_backtest(
             days["return"], days["var"], days["es"], level=self.level, seed=self.seed
         )
+        # The dates that are left are a horizon apart, and would pass for another frequency.
+        frequency = self.frequency
+        if self.horizon > 1 and not frequency.in_days:
+            span = frequency.lasting(self.horizon)
+            frequency = Frequency(span, f"{span} span", (frequency.per_year or 0) / self.horizon)
+        return replace(test, frequency=frequency)
 
     def plot(self, ax: Any = None) -> "Figure":
         return self.backtest().plot(ax)
@@ -75,7 +83,7 @@ def rolling_risk(
     positions: Any = None,
     level: float = 0.99,
     horizon: int = 1,
-    test_size: int = 500,
+    test_size: int | None = None,
     window: Window | int | None = None,
     refit_every: int = 1,
     nu: float | None = None,
@@ -84,7 +92,7 @@ def rolling_risk(
     threads: int | None = None,
     progress: bool = False,
 ) -> RollingRisk:
-    """Forecast the risk of each of the last `test_size` days from the days before it.
+    """Forecast the risk of each of the last `test_size` periods from those before it.
 
     Args:
         method: "historical", "normal" and "t" (with `nu`) use a rolling window of returns, and the
@@ -92,14 +100,16 @@ def rolling_risk(
         x, x_known_ahead: as in `walk_forward`, for a model that has regressors.
         positions: with a table of returns, the risk is that of their weighted sum. An RDCC model
             needs them, and takes returns as normal with zero mean.
-        window: a `Window`, or a count of days. By default it expands for volatility models, and
+        test_size: by default 500 days, or what suits the frequency of the dates.
+        window: a `Window`, or a count of periods. By default it expands for volatility models, and
             otherwise rolls at the length of the in-sample part.
     """
     check_choice("method", method, ("historical", "normal", "t", "model", "filtered"))
     level, horizon, seed = check_level(level), check_horizon(horizon), choose_seed(seed)
     check_degrees("t" if method == "t" else "normal", nu)
     series, weights = _exposure(returns, positions, isinstance(model, RDCC))
-    check_test_size(series, test_size)
+    test_size = settle_test_size(series, test_size)
+    frequency = frequency_of(series.index)
     modelled = method in ("model", "filtered")
     model = GARCH() if modelled and model is None else model
     if not modelled and model is not None:
@@ -128,7 +138,16 @@ def rolling_risk(
         origins = np.arange(len(series) - test_size, len(series))
         ends = origins - np.arange(test_size) % refit_every
         windows = np.column_stack([ends - walk._nobs, ends, origins])
-        tails = request.tails(walk.model, series.values, rows, walk._params, windows, seed, threads)
+        tails = request.tails(
+            walk.model,
+            series.values,
+            rows,
+            walk._params,
+            windows,
+            seed,
+            threads,
+            frequency=frequency,
+        )
         if len(rows):  # x ends with the data
             tails[origins + horizon > len(series)] = np.nan
     elif x is not None or x_known_ahead:
@@ -161,7 +180,7 @@ def rolling_risk(
     table = pd.DataFrame(
         np.column_stack([outcome, tails]), series.index[-test_size:], ["return", "var", "es"]
     )
-    return RollingRisk(table, level, horizon, method, seed)
+    return RollingRisk(table, level, horizon, method, seed, frequency=frequency)
 
 
 def _exposure(

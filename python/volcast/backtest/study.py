@@ -12,20 +12,21 @@ import pandas as pd
 from volcast import _core
 from volcast.backtest import losses
 from volcast.backtest.comparison import ModelConfidenceSet, model_confidence_set, reality_check, spa
+from volcast.backtest.defaults import choose_horizons, choose_test_size
 from volcast.backtest.field import (
     STANDARD_BENCHMARKS,
     Combination,
     Field,
     Forecaster,
     check_field,
-    standard_field,
+    field_for,
 )
 from volcast.backtest.study_summary import summarize
 from volcast.backtest.walk import (
     WalkForward,
     check_forecaster,
-    check_test_size,
     run_walk,
+    settle_test_size,
     walk_regressors,
     warn_of_problems,
 )
@@ -44,6 +45,7 @@ from volcast.common.execution import Report, progress_bar, shifted, thread_count
 from volcast.common.quantiles import rank_at
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary
+from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.selection import share_regressors
@@ -74,6 +76,11 @@ class Backtest(Result):
         return f"<Backtest: {len(self._field)} forecasters, {self.test_size:,} origins>"
 
     @cached_property
+    def frequency(self) -> Frequency:
+        """What one period of the data is."""
+        return frequency_of(self._series.index)
+
+    @cached_property
     def _quantiles(self) -> Floats:
         """Origins by horizons by models. Simulated on first use, since only MVaR needs it."""
         field = [(w.model._native(w._x), w._params, w._state) for w in self.walks.values()]
@@ -94,18 +101,18 @@ class Backtest(Result):
         return pd.DataFrame(columns, index=origins).rename_axis(columns="forecaster")
 
     def forecasts(self, horizon: int) -> pd.DataFrame:
-        """The total variance of the next `horizon` days: origins by forecasters."""
+        """The total variance of the next `horizon` periods: origins by forecasters."""
         horizon_position(horizon, self.horizons)
         totals = [walk._variance[:, :horizon].sum(axis=1) for walk in self.walks.values()]
         return self._by_forecaster(np.column_stack(totals))
 
     def quantiles(self, horizon: int) -> pd.DataFrame:
-        """The simulated 5% quantile of the total return of the next `horizon` days."""
+        """The simulated 5% quantile of the total return of the next `horizon` periods."""
         column = horizon_position(horizon, self.horizons)
         return self._by_forecaster(self._quantiles[:, column])
 
     def losses(self, kind: LossKind, horizon: int) -> pd.DataFrame:
-        """A row for each origin whose next `horizon` days are known, a column per forecaster."""
+        """A row for each origin whose next `horizon` periods are known, a column per forecaster."""
         of_quantile = check_choice("kind", kind, LOSS_KINDS) == "mvar"
         table = self.quantiles(horizon) if of_quantile else self.forecasts(horizon)
         future = self._series.values[-self.test_size :]
@@ -182,14 +189,20 @@ class Plan:
     def of(
         cls,
         forecasters: Mapping[str, Forecaster] | None,
-        test_size: int,
-        horizons: Iterable[int] | int,
+        test_size: int | None,
+        horizons: Iterable[int] | int | None,
         refit_every: int,
         benchmarks: Sequence[str] | None,
         seed: int | None,
+        frequency: Frequency,
+        rows: int,
     ) -> "Plan":
-        field = check_field(standard_field() if forecasters is None else forecasters)
-        test_size, horizons = check_integer("test_size", test_size), check_horizons(horizons)
+        """What is None is chosen to suit that many `rows` at that `frequency`."""
+        field = check_field(field_for(frequency) if forecasters is None else forecasters)
+        test_size = choose_test_size(test_size, frequency, rows)
+        horizons = check_horizons(
+            choose_horizons(frequency, test_size) if horizons is None else horizons
+        )
         if max(horizons) > test_size:
             raise InputError(
                 f"no forecast at a horizon of {max(horizons):,} can be checked within a "
@@ -255,27 +268,32 @@ def backtest(
     *,
     x: FrameLike = None,
     x_known_ahead: bool = False,
-    test_size: int = 500,
-    horizons: Iterable[int] | int = (1, 20, 60, 120),
+    test_size: int | None = None,
+    horizons: Iterable[int] | int | None = None,
     refit_every: int = 1,
     benchmarks: Sequence[str] | None = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Backtest:
-    """Compare variance forecasts over the last `test_size` days, re-estimating at every origin.
+    """Compare variance forecasts over the last `test_size` periods, re-estimating at each origin.
 
     Args:
         forecasters: a model, a (model, window) pair or a `Combination` for each name. None is the
             `standard_field`.
         x, x_known_ahead: as in `walk_forward`, for the models that have regressors.
-        horizons: each loss concerns the total over that many days.
+        test_size: by default 500 days, or what suits the frequency of the dates.
+        horizons: each loss concerns the total over that many periods. By default 1, 20, 60 and
+            120 days, or what suits the frequency.
         benchmarks: the forecasters that the rest must beat. By default the first, or the first
             three of the standard field.
     """
     series = as_returns(returns)
-    check_test_size(series, test_size)
-    plan = Plan.of(forecasters, test_size, horizons, refit_every, benchmarks, seed)
+    test_size = settle_test_size(series, test_size)
+    frequency = frequency_of(series.index)
+    plan = Plan.of(
+        forecasters, test_size, horizons, refit_every, benchmarks, seed, frequency, len(series)
+    )
     regressors = {}
     shares = share_regressors([model for model, _ in plan.models.values()], x)
     for (name, (model, _)), own in zip(plan.models.items(), shares, strict=True):

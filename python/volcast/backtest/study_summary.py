@@ -22,7 +22,7 @@ _KEY = (
 )
 
 
-def _verdict(kind: str, horizon: int, means: pd.Series, included: list[str]) -> str:
+def _verdict(kind: str, span: str, means: pd.Series, included: list[str]) -> str:
     """One sentence on who is best, and who cannot be told apart from it."""
     best = means.idxmin()
     level = [name for name in included if name != best]
@@ -33,7 +33,7 @@ def _verdict(kind: str, horizon: int, means: pd.Series, included: list[str]) -> 
         rest = "no other forecaster can be told apart from it"
     else:
         rest = f"{listing(level, most=30)} cannot be told apart from it"
-    return f"At the {horizon}-day horizon {best} has the lowest {_NAMES[kind]}, and {rest}."
+    return f"At the {span} horizon {best} has the lowest {_NAMES[kind]}, and {rest}."
 
 
 def _rows(backtest: "Backtest", horizon: int) -> int:
@@ -53,35 +53,38 @@ def _loss_section(backtest: "Backtest", kind: "LossKind", overlap: bool) -> list
     cells = pd.concat([first, relative.iloc[1:]])
     columns, sentences, untested = {}, [], []
     for horizon in backtest.horizons:
-        included, pvalues = [], {}
+        included, pvalues, span = [], {}, backtest.frequency.lasting(horizon)
         testable = not overlap or stretches(_rows(backtest, horizon), horizon) >= FEWEST_STRETCHES
         try:
             if testable and len(means) > 1:
                 included = backtest.confidence_set(kind, horizon, overlap=overlap).included
-                sentences.append(_verdict(kind, horizon, means[horizon], included))
+                sentences.append(_verdict(kind, span, means[horizon], included))
             if testable and len(means) > len(backtest.benchmarks):
                 tests = backtest.tests(kind, horizon, overlap=overlap).map(simulated_pvalue)
                 pvalues = {f"p-values: {name}": " / ".join(row) for name, row in tests.iterrows()}
         except InputError as error:
-            untested.append(f"No tests at the {horizon}-day horizon: {error}.")
+            untested.append(f"No tests at the {span} horizon: {error}.")
         marked = {n: cell + (" *" if n in included else "  ") for n, cell in cells[horizon].items()}
-        columns[f"{horizon}-day  "] = marked | pvalues
+        columns[f"{span}  "] = marked | pvalues
     caption = f"{_NAMES[kind]}: the first row's mean loss, and the others as {how} it"
     return [Grid.of(caption, pd.DataFrame(columns).fillna("")), *sentences[:1], *untested]
 
 
 def summarize(backtest: "Backtest", kinds: Iterable["LossKind"], overlap: bool) -> Summary:
-    series = backtest._series
+    series, frequency = backtest._series, backtest.frequency
     first, last = show_label(series.index[-backtest.test_size]), show_label(series.index[-1])
     facts = {
         "Data": series.described(),
-        "Out of sample": f"{backtest.test_size:,} days, {first} to {last}",
+        "Out of sample": f"{frequency.count(backtest.test_size)}, {first} to {last}",
         "Seed": str(backtest.seed),
     }
     longer = [horizon for horizon in backtest.horizons if horizon > 1]
-    notes = [shortage(_rows(backtest, horizon), horizon) for horizon in longer]
+    notes = [shortage(_rows(backtest, horizon), horizon, frequency) for horizon in longer]
     if longer and not overlap:
-        notes.append("These are the papers' tests, which find false differences beyond one day.")
+        notes.append(
+            f"These are the papers' tests, which find false differences "
+            f"beyond one {frequency.period}."
+        )
     notes += [f"{problem}." for problem in describe_problems(backtest.walks)]
     if left_out := backtest.losses("msfe", min(backtest.horizons)).isna().any(axis=1).sum():
         notes.append(f"{left_out:,} origins lack some forecast and are left out of every mean.")

@@ -1,7 +1,7 @@
 """Evidence on whether VaR and ES forecasts can be believed."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from volcast.common.arguments import check_level, choose_seed
 from volcast.common.errors import InputError
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary, fixed, percent
+from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import SeriesLike, as_series
 from volcast.diagnostics.outcome import TestResult, tests_grid, tests_table
 
@@ -91,6 +92,7 @@ class VarBacktest(Result):
     level: float
     tests: dict[str, TestResult]
     seed: int
+    frequency: Frequency = field(default=UNDATED, kw_only=True)
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -109,7 +111,10 @@ class VarBacktest(Result):
 
     @property
     def traffic_light(self) -> str:
-        """The Basel zone of the last 250 days: "green", "yellow" or "red"."""
+        """The Basel zone of the last 250 days: "green", "yellow" or "red".
+
+        At another frequency it is the same rule on the last 250 periods, which is no Basel zone.
+        """
         from scipy.special import bdtr
 
         recent = self.days["violation"].iloc[-_BASEL_DAYS:]
@@ -134,11 +139,10 @@ class VarBacktest(Result):
 
     def summary(self) -> Summary:
         expected = fixed(len(self.days) * (1 - self.level), 1)
-        count = f"{self.violations:,} in {len(self.days):,} days"
-        facts = {
-            "Violations": f"{count} ({self.rate:.2%}); {expected} expected",
-            "Traffic light": self.traffic_light,
-        }
+        count = f"{self.violations:,} in {self.frequency.count(len(self.days))}"
+        facts = {"Violations": f"{count} ({self.rate:.2%}); {expected} expected"}
+        if self.frequency.in_days:
+            facts["Traffic light"] = self.traffic_light
         return Summary(f"Backtest of {percent(self.level)} VaR", facts, tests_grid(self.tests))
 
     def plot(self, ax: Any = None) -> "Figure":
@@ -153,7 +157,8 @@ class VarBacktest(Result):
             x, -days["var"], color=BLUE, linewidth=1, label=f"Minus the {percent(self.level)} VaR"
         )
         panel.plot(x[hits], days["return"][hits], "o", color=RED, markersize=3.5, label="Violation")
-        label(panel, f"{self.violations:,} violations in {len(days):,} days", f"Return ({UNITS})")
+        title = f"{self.violations:,} violations in {self.frequency.count(len(days))}"
+        label(panel, title, f"Return ({UNITS})")
         legend(panel)
         return figure
 
@@ -204,4 +209,4 @@ def var_backtest(
     days = pd.DataFrame(
         {name: s.values for name, s in series.items()} | {"violation": hits == 1}, index
     )
-    return VarBacktest(days, level, tests, seed)
+    return VarBacktest(days, level, tests, seed, frequency=frequency_of(index))

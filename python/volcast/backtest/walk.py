@@ -7,11 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from volcast import _core
+from volcast.backtest.defaults import choose_test_size
 from volcast.backtest.windows import Expanding, Weighted, Window
 from volcast.common.arguments import check_cells, check_flag, check_horizon, check_integer
 from volcast.common.errors import ConvergenceWarning, DegenerateWarning, InputError, warn
 from volcast.common.execution import Report, progress_bar, thread_count
 from volcast.common.result import Floats, Integers, steps
+from volcast.data.frequency import frequency_of
 from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns, show_label
 from volcast.volatility.batch import BatchFit
 from volcast.volatility.explosion import Explosion, Yardstick, find_explosions
@@ -76,7 +78,7 @@ def walk_forward(
     returns: SeriesLike,
     x: FrameLike = None,
     *,
-    test_size: int = 500,
+    test_size: int | None = None,
     window: Window = EXPANDING,
     horizon: int = 1,
     refit_every: int = 1,
@@ -84,12 +86,13 @@ def walk_forward(
     threads: int | None = None,
     progress: bool = False,
 ) -> WalkForward:
-    """Forecast each of the last `test_size` days, and beyond, from the day before it.
+    """Forecast each of the last `test_size` periods, and beyond, from the one before it.
 
     Nothing after an origin touches its row. A window that cannot be fitted, such as one that is
     constant or holds a NaN, gets a status and NaN forecasts, and the rest go on.
 
     Args:
+        test_size: by default 500 days, or what suits the frequency of the dates.
         window: which observations each estimate uses.
         horizon: how many steps to forecast from each origin.
         refit_every: re-estimate at every n-th origin, and in between only update the variance.
@@ -97,7 +100,7 @@ def walk_forward(
         x_known_ahead: each row was known `horizon` days before, as a calendar is.
     """
     series = as_returns(returns, allow_gaps=True)
-    check_test_size(series, test_size)
+    test_size = settle_test_size(series, test_size)
     rows = walk_regressors(model, x, series, returns, horizon, x_known_ahead)
     with progress_bar(progress, "Re-estimating", test_size) as report:
         walk = run_walk(
@@ -105,6 +108,12 @@ def walk_forward(
         )
     warn_of_problems({model.name: walk})
     return walk
+
+
+def settle_test_size(series: Observations, given: int | None) -> int:
+    test_size = choose_test_size(given, frequency_of(series.index), len(series))
+    check_test_size(series, test_size)
+    return test_size
 
 
 def check_test_size(series: Observations, test_size: int) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 from volcast.common.errors import InputError
 from volcast.common.result import Result
 from volcast.common.summary import Grid, Summary, fixed, number, percent
+from volcast.data.frequency import frequency_of
 from volcast.data.inputs import Observations, show_label
 from volcast.volatility.garch import GARCH
 from volcast.volatility.model import VolatilityModel
@@ -112,7 +113,8 @@ class VarianceBreaks(Result):
             or "none",
         }
         table = self.fit_segments(model)
-        cells = table[["start", "end"]].map(show_label).assign(days=table["nobs"].astype(str))
+        cells = table[["start", "end"]].map(show_label)
+        cells[frequency_of(self._series.index).periods] = table["nobs"].astype(str)
         cells = cells.join(table[["variance", *model.param_names]].map(lambda x: number(x, 3)))
         notes = [
             f"Segment {i}: {text}." for i, text in table["status"].items() if text != "converged"

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from volcast.backtest.field import STANDARD_BENCHMARKS, standard_field
+from volcast.backtest.field import STANDARD_BENCHMARKS, field_for
 from volcast.backtest.overlap import shortage
 from volcast.backtest.study import LOSS_KINDS, Backtest, LossKind
 from volcast.backtest.study import backtest as run_backtest
@@ -15,6 +15,7 @@ from volcast.cli.output import print_json
 from volcast.cli.source import Source
 from volcast.cli.universe import UniverseOptions, backtest_universe
 from volcast.common.errors import InputError
+from volcast.data.frequency import frequency_of
 
 
 def _tests(result: Backtest, kind: LossKind, horizon: int, overlap: bool) -> dict[str, object]:
@@ -27,7 +28,7 @@ def _tests(result: Backtest, kind: LossKind, horizon: int, overlap: bool) -> dic
         "benchmarks": benchmarks,
         "mcs_pvalues": confidence_set.pvalues,
         "included": confidence_set.included,
-        "note": shortage(result.test_size - horizon + 1, horizon),
+        "note": shortage(result.test_size - horizon + 1, horizon, result.frequency),
     }
 
 
@@ -35,9 +36,13 @@ def _tests(result: Backtest, kind: LossKind, horizon: int, overlap: bool) -> dic
 def backtest(
     source: Source,
     universe: UniverseOptions,
-    test_size: Annotated[int, typer.Option(help="Days to forecast out of sample.")] = 500,
-    horizons: Annotated[str, typer.Option(help="Forecast horizons in days.")] = "1,20,60,120",
-    refit_every: Annotated[int, typer.Option(help="Days between re-estimations.")] = 1,
+    test_size: Annotated[
+        int | None, typer.Option(help="Periods to forecast out of sample; for daily data 500.")
+    ] = None,
+    horizons: Annotated[
+        str | None, typer.Option(help="Horizons in periods; for daily data 1,20,60,120.")
+    ] = None,
+    refit_every: Annotated[int, typer.Option(help="Periods between re-estimations.")] = 1,
     also: Annotated[
         list[str] | None, typer.Option(help="A model to add to the field, such as egarch or gjr:t.")
     ] = None,
@@ -48,11 +53,11 @@ def backtest(
     seed: Seed = None,
     threads: Threads = None,
 ) -> None:
-    """Compare volatility forecasters out of sample, re-estimating each every day."""
+    """Compare volatility forecasters out of sample, re-estimating each every period."""
+    added = {name: named_model(name) for name in also or []}
     options: dict[str, Any] = {
-        "forecasters": standard_field() | {name: named_model(name) for name in also or []},
         "test_size": test_size,
-        "horizons": numbers("--horizons", horizons),
+        "horizons": None if horizons is None else numbers("--horizons", horizons),
         "refit_every": refit_every,
         "seed": seed,
         "threads": threads,
@@ -61,18 +66,20 @@ def backtest(
     if universe.all_columns:
         if not overlap:
             raise InputError("--all-columns prints no tests, so --no-overlap would have no effect")
-        backtest_universe(source, universe, json, **options)
+        backtest_universe(source, universe, json, added, **options)
         return
     if universe != UniverseOptions():
         raise InputError("--output and --scheduler go with --all-columns")
     series = source.series()
-    result = run_backtest(series, benchmarks=STANDARD_BENCHMARKS, **options)
+    field = field_for(frequency_of(series.index)) | added
+    result = run_backtest(series, field, benchmarks=STANDARD_BENCHMARKS, **options)
     if not json:
         print(result.summary(overlap=overlap))
         return
     print_json(
         {
             "series": series.name,
+            "frequency": result.frequency.adjective,
             "test_size": result.test_size,
             "horizons": result.horizons,
             "seed": result.seed,

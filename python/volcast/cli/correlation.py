@@ -25,7 +25,7 @@ def correlation(
     ] = "scalar",
     likelihood: Annotated[str, typer.Option(help="full, or composite for many assets.")] = "full",
     realized: Annotated[Path | None, typer.Option(help="A file of realized covariances.")] = None,
-    horizon: Annotated[int, typer.Option(help="Days that the forecast covers.")] = 1,
+    horizon: Annotated[int, typer.Option(help="Periods that the forecast covers.")] = 1,
     plot: Plot = None,
     json: Json = False,
     seed: Seed = None,
@@ -49,6 +49,7 @@ def correlation(
         print_json(
             {
                 "model": fit.model.name,
+                "frequency": fit.frequency.adjective,
                 **document,
                 "forecast": ahead,
                 "minimum_variance_weights": weights,

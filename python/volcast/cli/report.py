@@ -23,7 +23,9 @@ def report(
         "report.html"
     ),
     level: Annotated[float, typer.Option(help="The confidence level of VaR and ES.")] = 0.99,
-    test_size: Annotated[int, typer.Option(help="Days out of sample.")] = 500,
+    test_size: Annotated[
+        int | None, typer.Option(help="Periods out of sample; for daily data 500.")
+    ] = None,
     json: Json = False,
     seed: Seed = None,
     threads: Threads = None,
@@ -49,6 +51,7 @@ def report(
         print_json(
             {
                 "output": str(output),
+                "frequency": result.frequency.adjective,
                 "findings": result.findings,
                 "failures": result.failures,
                 "seed": result.seed,

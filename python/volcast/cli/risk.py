@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from volcast.backtest.defaults import choose_test_size
 from volcast.backtest.risk_overview import RiskOverview
 from volcast.cli.options import Json, Plot, Seed, Threads, with_option_groups
 from volcast.cli.output import note, print_json, records, write_plot
@@ -11,6 +12,7 @@ from volcast.cli.positions import Holdings
 from volcast.cli.source import Source
 from volcast.common.arguments import choose_seed
 from volcast.common.errors import InputError
+from volcast.data.frequency import frequency_of
 from volcast.risk.portfolio import as_portfolio
 
 
@@ -19,14 +21,18 @@ def risk(
     source: Source,
     holdings: Holdings,
     level: Annotated[float, typer.Option(help="The confidence level.")] = 0.99,
-    horizon: Annotated[int, typer.Option(help="Days that the risk covers.")] = 1,
+    horizon: Annotated[
+        int, typer.Option(help="Periods (rows of the data) that the risk covers.")
+    ] = 1,
     window: Annotated[
-        int | None, typer.Option(help="Days for the first two methods; by default all.")
+        int | None, typer.Option(help="Periods for the first two methods; by default all.")
     ] = None,
     backtest: Annotated[
         bool, typer.Option("--backtest", help="Test each method's record.")
     ] = False,
-    test_size: Annotated[int, typer.Option(help="Days in the backtest.")] = 500,
+    test_size: Annotated[
+        int | None, typer.Option(help="Periods in the backtest; for daily data 500.")
+    ] = None,
     plot: Plot = None,
     json: Json = False,
     seed: Seed = None,
@@ -45,6 +51,9 @@ def risk(
         portfolio = as_portfolio(prices, dict.fromkeys(prices.columns, 100.0))
         holdings.note_unused()
     seed = choose_seed(seed)
+    if test_size is None:
+        dates = portfolio.returns.index
+        test_size = choose_test_size(None, frequency_of(dates), len(dates))
     overview = RiskOverview.of(
         portfolio,
         level=level,
@@ -74,6 +83,7 @@ def risk(
         {
             "level": level,
             "horizon": horizon,
+            "frequency": overview.frequency.adjective,
             "seed": seed,
             "values": overview.history.values,
             "methods": overview.table,

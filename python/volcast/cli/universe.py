@@ -1,6 +1,6 @@
 """volcast backtest --all-columns"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,11 +8,13 @@ from typing import Annotated, Any
 
 import typer
 
+from volcast.backtest.field import Forecaster, field_for
 from volcast.backtest.study import LOSS_KINDS
 from volcast.cli.output import note, print_json
 from volcast.cli.source import Source
 from volcast.common.errors import InputError
 from volcast.data.returns import returns
+from volcast.universe.folder import planning_frequency
 from volcast.universe.run import backtest_many
 
 
@@ -47,15 +49,20 @@ def _connection(address: str | None) -> Iterator[Any]:
 
 
 def backtest_universe(
-    source: Source, universe: UniverseOptions, json: bool, **options: Any
+    source: Source,
+    universe: UniverseOptions,
+    json: bool,
+    also: Mapping[str, Forecaster],
+    **options: Any,
 ) -> None:
     table = source.table
     frame = table if source.returns else returns(table, gaps="span")
     if gaps := int((table.isna() & table.ffill().notna() & table.bfill().notna()).sum().sum()):
         note(f"{gaps:,} missing values inside the series are skipped")
+    field = field_for(planning_frequency(frame.index, universe.output)) | dict(also)
     with _connection(universe.scheduler) as client:
         result = backtest_many(
-            frame, client=client, output=universe.output, skip_gaps=True, **options
+            frame, field, client=client, output=universe.output, skip_gaps=True, **options
         )
     if result.resumed:
         note(f"{result.resumed:,} series were already in {universe.output}")
@@ -74,7 +81,8 @@ def backtest_universe(
     }
     print_json(
         {
-            "test_size": options["test_size"],
+            "frequency": result.frequency.adjective,
+            "test_size": result.test_size,
             "horizons": result.horizons,
             "seed": result.seed,
             "series": each,

@@ -28,6 +28,7 @@ from volcast.correlation.inference import two_stage_errors
 from volcast.correlation.inputs import Panel
 from volcast.correlation.totals import total_covariance
 from volcast.data.covariance import by_asset
+from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.matrices import Matrices
 from volcast.risk.normal import elliptical_risk
 from volcast.risk.result import ModelRisk, Risk, empirical_tail
@@ -109,6 +110,11 @@ class CorrelationFit(Result):
     @property
     def nobs(self) -> int:
         return len(self._residuals)
+
+    @cached_property
+    def frequency(self) -> Frequency:
+        """What one period of the data is."""
+        return frequency_of(self._panel.index)
 
     @property
     def dropped_days(self) -> int:
@@ -276,7 +282,14 @@ class CorrelationFit(Result):
             ahead = self.forecast(1)
             moments = ahead.covariance[0], ahead.mean.to_numpy()[0]
             return elliptical_risk(
-                *moments, values / unit, self.assets, level, 1, None, self.model.name
+                *moments,
+                values / unit,
+                self.assets,
+                level,
+                1,
+                None,
+                self.model.name,
+                self.frequency,
             )
         self._margin_forecasts(horizon)
         drawn = self.simulate(horizon, paths=paths, seed=seed, threads=threads)
@@ -284,7 +297,14 @@ class CorrelationFit(Result):
         growth = np.expm1(daily.sum(axis=1)) if kind == "log" else (1 + daily).prod(axis=1) - 1
         var, es = empirical_tail(-growth @ values, level)
         return ModelRisk(
-            var, es, level, horizon, f"{self.model.name}, {paths:,} paths", drawn.seed, paths
+            var,
+            es,
+            level,
+            horizon,
+            f"{self.model.name}, {paths:,} paths",
+            drawn.seed,
+            paths,
+            frequency=self.frequency,
         )
 
     def std_errors(self) -> pd.Series:
@@ -297,10 +317,14 @@ class CorrelationFit(Result):
 
     def summary(self) -> Summary:
         few = len(self.assets) <= _MOST_ASSETS_SHOWN
-        driver = "daily returns" if self._panel.realized is None else "realized correlations"
+        driver = (
+            self.frequency.qualify("returns")
+            if self._panel.realized is None
+            else "realized correlations"
+        )
         facts = {
             "Data": f"{len(self.assets):,} assets, {self._margins[0]._series.span()}",
-            "Days dropped": f"{self.dropped_days:,}",
+            f"{self.frequency.periods.capitalize()} dropped": f"{self.dropped_days:,}",
             "Status": self.status,
         }
         if len(self._pairs):

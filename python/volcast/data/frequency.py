@@ -15,7 +15,7 @@ _MOST_LABELS_PARSED = 20_000
 
 @dataclass(frozen=True)
 class Frequency:
-    """`per_year` counts 250 trading days, and is None if the dates do not settle it. `per_day` is
+    """`per_year` counts 250 trading days, and is None for undated data. `per_day` is
     the usual number of rows in a day of intraday data, and otherwise None."""
 
     adjective: str
@@ -40,13 +40,18 @@ class Frequency:
         size, _, unit = self.adjective.replace("hourly", "1-hour").partition("-")
         return f"{words} of {size} {unit}{'s' * (size != '1')}"
 
+    def qualify(self, noun: str) -> str:
+        """'weekly returns'"""
+        if self.adjective == "irregular":
+            return f"{noun} per period"
+        return f"{'daily' if self.in_days else self.adjective} {noun}"
+
     def lasting(self, number: int) -> str:
         """'4-week', as in a 4-week horizon."""
         return f"{number}-{self.period}"
 
 
 UNDATED = Frequency("unknown", "day", None)
-IRREGULAR = Frequency("irregular", "period", None)
 DAILY = Frequency("daily", "day", _TRADING_DAYS)
 
 # The shortest and longest gap in days, with room for a date that a holiday has moved.
@@ -81,7 +86,7 @@ def frequency_of(index: pd.Index) -> Frequency:
     for low, high, frequency in _CALENDAR:
         if np.mean((low < days) & (days < high)) >= 0.6:
             return frequency
-    return IRREGULAR
+    return Frequency("irregular", "period", float(365.25 / days.mean()))
 
 
 def _intraday(times: Floats, gaps: Floats, step: float) -> Frequency:

@@ -4,19 +4,21 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import metadata, resources
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from volcast.common.arguments import check_integer, check_level, choose_seed, listing
+from volcast.backtest.defaults import choose_test_size
+from volcast.common.arguments import check_level, choose_seed, listing
 from volcast.common.errors import InputError
 from volcast.common.execution import progress_bar
 from volcast.common.files import PathLike, atomic_write
 from volcast.common.result import Result
 from volcast.common.summary import part_html
+from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import FrameLike, as_columns
 from volcast.data.reader import read_prices, read_table
 from volcast.data.returns import check_prices, compounded
@@ -34,6 +36,7 @@ class Report(Result):
     findings: tuple[str, ...]
     failures: dict[str, str]
     seed: int
+    frequency: Frequency = field(default=UNDATED, kw_only=True)
 
     def __repr__(self) -> str:
         return "\n".join(self.findings) or "<Report with no findings>"
@@ -51,7 +54,7 @@ def report(
     returns: bool = False,
     positions: Any = None,
     level: float = 0.99,
-    test_size: int = 500,
+    test_size: int | None = None,
     title: str | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -63,7 +66,8 @@ def report(
         column: the asset to study in depth; by default the first.
         returns: the data are 100 log returns, not prices.
         positions: values by asset, for the portfolio's risk; by default 100 in each.
-        test_size: days out of sample, at most a third of the data.
+        test_size: periods out of sample, at most a third of the data. By default 500 days, or
+            what suits the frequency of the dates.
     """
     if isinstance(data, str) or hasattr(data, "__fspath__") or hasattr(data, "read"):
         data = (read_table if returns else read_prices)(data)
@@ -80,16 +84,21 @@ def report(
             return positions
         return as_portfolio(prices, [100.0] * len(columns) if positions is None else positions)
 
+    asset = columns.tolist()[0] if column is None else column
+    # A table of daily prices may hold an asset that is priced only once a month.
+    dates = table[[asset]].dropna().index
+    frequency = frequency_of(dates)
     analysis = Analysis(
         prices,
         table if returns else None,
-        columns.tolist()[0] if column is None else column,
+        asset,
         portfolio,
         positions is None,
         check_level(level),
-        check_integer("test_size", test_size),
+        choose_test_size(test_size, frequency, len(dates) - (not returns)),
         choose_seed(seed),
         threads,
+        frequency,
     )
     plan: dict[str, Callable[[], Section]] = {
         "Data checks": analysis.checks,
@@ -136,6 +145,7 @@ def report(
         findings,
         {name: s["failure"] for name, s in sections.items() if s["failure"]},
         analysis.seed,
+        frequency=frequency,
     )
     if output is not None:
         result.save(output)

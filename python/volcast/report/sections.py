@@ -11,12 +11,14 @@ import pandas as pd
 
 from volcast.arima.model import ARIMA
 from volcast.arima.outliers import detect_outliers
+from volcast.backtest.defaults import defaults_for, horizons_within
 from volcast.backtest.risk_overview import RiskOverview
 from volcast.backtest.study import backtest
 from volcast.breaks.survival import surviving_breaks
 from volcast.common.arguments import listing
 from volcast.common.summary import Grid, Part, fixed, number
 from volcast.correlation.rdcc import RDCC
+from volcast.data.frequency import Frequency
 from volcast.data.inputs import as_series, show_label
 from volcast.data.quality import describe_problems, price_problems
 from volcast.data.returns import returns
@@ -66,6 +68,7 @@ class Analysis:
     test_size: int
     seed: int
     threads: int | None
+    frequency: Frequency
 
     @cached_property
     def series(self) -> pd.Series:
@@ -136,7 +139,7 @@ class Analysis:
             "is right, the chance of any false outlier is 5%. They stay in the data for the "
             "sections below."
         )
-        header = ["date", "return", "standard deviations that day"]
+        header = ["date", "return", f"standard deviations that {self.frequency.period}"]
         return Section([text, Grid("The largest", header, rows) if rows else ""])
 
     def breaks(self) -> Section:
@@ -148,7 +151,8 @@ class Analysis:
             finding = (
                 f"The variance of {self.asset} has {len(dates)} break{'s' * (len(dates) > 1)}, "
                 f"the last after {dates[-1]}, "
-                f"when daily volatility went from {number(before, 3)}% to {number(since, 3)}%."
+                f"when {self.frequency.qualify('volatility')} went from "
+                f"{number(before, 3)}% to {number(since, 3)}%."
             )
         elif checked.found.positions:
             finding = (
@@ -163,12 +167,14 @@ class Analysis:
         rows = [
             [fit.model.description, fixed(fit.loglik, 1), fixed(fit.bic, 1)] for fit in self.fits
         ]
+        frequency = self.frequency
+        each = frequency.count(1).removeprefix("1 ")  # names the length of an intraday period
         now = best.forecast(1)["variance"].iloc[0]
         finding = (
-            f"The volatility of {self.asset} is now {number(math.sqrt(now), 3)}% a day, "
+            f"The volatility of {self.asset} is now {number(math.sqrt(now), 3)}% a {each}, "
             "against a median of "
             f"{number(math.sqrt(best.variance.median()), 3)}%; it was lower on "
-            f"{(best.variance < now).mean():.0%} of past days."
+            f"{(best.variance < now).mean():.0%} of past {frequency.periods}."
         )
         diagnosis = best.diagnose()
         parts = [
@@ -197,14 +203,17 @@ class Analysis:
         )
 
     def comparison(self) -> Section:
-        days = self.out_of_sample
-        horizons = [h for h in (1, 20, 60, 120) if h == 1 or 4 * h <= days]
+        size, frequency = self.out_of_sample, self.frequency
+        horizons = horizons_within(defaults_for(frequency).horizons, size)
         study = backtest(
-            self.series, test_size=days, horizons=horizons, seed=self.seed, threads=self.threads
+            self.series, test_size=size, horizons=horizons, seed=self.seed, threads=self.threads
         )
         means, included = study.mean_loss("qlike")[1], study.confidence_set("qlike", 1).included
         best, level = means.idxmin(), len(included) - 1
-        finding = f"{best} forecast the next day's variance best over the last {days:,} days, "
+        finding = (
+            f"{best} forecast the next {frequency.period}'s variance best over the last "
+            f"{frequency.count(size)}, "
+        )
         finding += (
             f"but not significantly: {level} of the {len(means) - 1} other forecasters cannot be "
             "told apart from it."
@@ -260,9 +269,10 @@ class Analysis:
             f"{fixed(now.to_numpy()[pairs].mean(), 2)}, against "
             f"{fixed(fit.std_residuals.corr().to_numpy()[pairs].mean(), 2)} over the whole sample."
         )
+        when = "Tomorrow" if fit.frequency.in_days else f"Next {fit.frequency.period}"
         parts = [
             *fit.summary().parts,
-            Grid.of("Tomorrow's correlations", now.map(lambda x: fixed(x, 2))) if few else "",
+            Grid.of(f"{when}'s correlations", now.map(lambda x: fixed(x, 2))) if few else "",
         ]
         return Section(
             parts, [Chart("Correlations over time", fit.plot)] * (frame.shape[1] <= 50), finding

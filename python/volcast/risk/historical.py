@@ -7,6 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from volcast.common.arguments import check_choice, check_horizon, check_integer, check_level
+from volcast.data.frequency import frequency_of
 from volcast.data.inputs import FrameLike
 from volcast.risk.portfolio import Portfolio, Units, as_portfolio
 from volcast.risk.result import HistoricalRisk, empirical_tail
@@ -29,7 +30,7 @@ def historical_risk(
     window: int | None = None,
     es: Literal["tail", "beyond"] = "tail",
 ) -> HistoricalRisk:
-    """Apply each past day's simple returns, in the base currency, to today's positions.
+    """Apply each past period's simple returns, in the base currency, to today's positions.
 
     Args:
         positions: by column name, or in column order. Short positions are negative.
@@ -57,6 +58,9 @@ def portfolio_history(
     var, shortfall = (
         math.sqrt(horizon) * x for x in empirical_tail(total.to_numpy(), level, beyond=beyond)
     )
-    method = f"historical simulation of {len(total):,} days{root_time_note(horizon)}"
+    frequency = frequency_of(portfolio.returns.index)
+    method = f"historical simulation of {frequency.count(len(total))}{root_time_note(horizon)}"
     scenarios = pd.concat([losses, total], axis=1)
-    return HistoricalRisk(var, shortfall, level, horizon, method, scenarios, portfolio.values)
+    return HistoricalRisk(
+        var, shortfall, level, horizon, method, scenarios, portfolio.values, frequency=frequency
+    )

@@ -15,6 +15,7 @@ from volcast.common.arguments import (
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.data.covariance import as_covariance, by_asset
+from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import FrameLike, as_columns, place, warn_of_price_columns
 from volcast.data.units import record_of, settle_units, typical_sizes
 from volcast.risk.historical import root_time_note
@@ -51,13 +52,13 @@ def normal_risk(
     nu: float | None = None,
     percent: bool | None = None,
 ) -> NormalRisk:
-    """VaR and ES of positions whose daily returns are jointly normal, or Student t.
+    """VaR and ES of positions whose returns are jointly normal, or Student t.
 
     Give one of `covariance`, `volatilities` with `correlation` (a matrix, or one number for every
     pair), or `returns`.
 
     Args:
-        mean: each asset's expected daily return, or True for the mean of `returns`.
+        mean: each asset's expected return per period, or True for the mean of `returns`.
         percent: the inputs are in percent, not fractions. By default as `volcast.returns`
             recorded, which their `cov()` and `std()` keep, and otherwise fractions.
     """
@@ -87,8 +88,17 @@ def normal_risk(
     sizes = np.sqrt(np.abs(np.diag(matrix))) if sizes is None else sizes
     unit = settle_units(record, assets, sizes, index, percent=percent, usually_percent=False).scale
     method = f"{name} variance-covariance{root_time_note(horizon)}"
+    frequency = UNDATED if index is None else frequency_of(index)
     return elliptical_risk(
-        horizon * matrix, horizon * drift, values / unit, assets, level, horizon, nu, method
+        horizon * matrix,
+        horizon * drift,
+        values / unit,
+        assets,
+        level,
+        horizon,
+        nu,
+        method,
+        frequency,
     )
 
 
@@ -101,6 +111,7 @@ def elliptical_risk(
     horizon: int,
     nu: float | None,
     method: str,
+    frequency: Frequency,
 ) -> NormalRisk:
     """The contributions are Euler's: each position times the derivative of the risk in it."""
     shares = values * (covariance @ values)
@@ -111,7 +122,15 @@ def elliptical_risk(
         for k in unit_tail(level, nu)
     )
     return NormalRisk(
-        float(var.sum()), float(es.sum()), level, horizon, method, volatility, var, es
+        float(var.sum()),
+        float(es.sum()),
+        level,
+        horizon,
+        method,
+        volatility,
+        var,
+        es,
+        frequency=frequency,
     )
 
 
@@ -123,7 +142,7 @@ def _as_sample(returns: FrameLike) -> tuple[Floats, pd.Index, pd.Index]:
             f"the return of {assets.tolist()[column]!r} at {place(index, row)} is not finite"
         )
     if len(values) < 2:
-        raise InputError("a covariance needs at least two days of returns")
+        raise InputError("a covariance needs at least two rows of returns")
     warn_of_price_columns(values, assets)
     return values, index, assets
 

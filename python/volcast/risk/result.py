@@ -1,7 +1,7 @@
 """A VaR and an ES, and how they are read off scenarios."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,22 @@ from volcast.common.errors import InputError
 from volcast.common.quantiles import rank_at
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary, number, percent, rough
+from volcast.data.frequency import UNDATED, Frequency
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Risk(Result):
-    """The loss that is exceeded with probability 1 - level, and the mean loss in that tail."""
+    """The loss that is exceeded with probability 1 - level, and the mean loss in that tail.
+
+    `horizon` counts periods of the data, and `frequency` says what those are.
+    """
 
     var: float
     es: float
     level: float
     horizon: int
     method: str
+    frequency: Frequency = field(default=UNDATED, kw_only=True)
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -32,7 +37,7 @@ class Risk(Result):
         var, es = self._figures(6)
         facts = {"VaR": var, "ES": es, "Method": self.method}
         return Summary(
-            f"{percent(self.level)} risk over {self.horizon} day{'s' * (self.horizon > 1)}", facts
+            f"{percent(self.level)} risk over {self.frequency.count(self.horizon)}", facts
         )
 
 

@@ -19,6 +19,7 @@ from volcast.common.arguments import listing
 from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.files import PathLike, atomic_write
 from volcast.common.result import Floats
+from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import show_label
 from volcast.universe.task import Losses, Scores, Task
 
@@ -66,6 +67,13 @@ def read_manifest(path: PathLike) -> dict[str, Any] | None:
     return manifest
 
 
+def planning_frequency(index: pd.Index, path: PathLike | None) -> Frequency:
+    """The frequency that a run's defaults follow. A folder whose manifest names none was begun
+    with the daily defaults whatever its dates, and can be resumed only with those."""
+    manifest = None if path is None else read_manifest(path)
+    return UNDATED if manifest and "frequency" not in manifest else frequency_of(index)
+
+
 @dataclass(frozen=True)
 class Folder:
     path: Path
@@ -96,7 +104,12 @@ class Folder:
             folder.mkdir(parents=True, exist_ok=True)
             if manifest is None:
                 with atomic_write(folder / _MANIFEST) as file:
-                    document = {"format": _FORMAT, "version": _VERSION, "run": run}
+                    document = {
+                        "format": _FORMAT,
+                        "version": _VERSION,
+                        "frequency": frequency_of(index).adjective,
+                        "run": run,
+                    }
                     file.write(json.dumps(document, indent=1).encode())
             for part in ("scores", "losses"):
                 (folder / part).mkdir(exist_ok=True)

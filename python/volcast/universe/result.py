@@ -13,6 +13,7 @@ from volcast.common.arguments import check_choice, horizon_position
 from volcast.common.errors import InputError
 from volcast.common.result import Result
 from volcast.common.summary import Grid, Part, Summary
+from volcast.data.frequency import Frequency, frequency_of
 from volcast.universe.folder import Folder
 from volcast.universe.task import Losses, Scores, Task
 
@@ -37,6 +38,15 @@ class UniverseBacktest(Result):
     @property
     def horizons(self) -> tuple[int, ...]:
         return self._task.plan.horizons
+
+    @property
+    def test_size(self) -> int:
+        return self._task.plan.test_size
+
+    @property
+    def frequency(self) -> Frequency:
+        """What one period of the data is."""
+        return frequency_of(self._index)
 
     @property
     def seed(self) -> int:
@@ -116,13 +126,13 @@ class UniverseBacktest(Result):
 
     def _section(self, kind: LossKind) -> Part:
         means = np.array([scores.means[self._kind(kind)] for scores in self._scores])
-        columns = {}
+        columns, frequency = {}, self.frequency
         for h, horizon in enumerate(self.horizons):
             table = pd.DataFrame(means[:, h], columns=self._forecasters).dropna()
             first, wins = table.iloc[:, 0], table.eq(table.min(axis=1), axis=0).mean()
             relative = (table.sub if kind == "qlike" else table.div)(first, axis=0).median()
             form = "{:+.4f} {:4.0%}" if kind == "qlike" else "{:.3f} {:4.0%}"
-            columns[f"{horizon}-day"] = list(map(form.format, relative, wins))
+            columns[frequency.lasting(horizon)] = list(map(form.format, relative, wins))
         how = "difference from" if kind == "qlike" else "ratio to"
         caption = f"{kind.upper()}: the median {how} the first row, and the share of series won"
         return Grid.of(caption, pd.DataFrame(columns, list(self._forecasters)))
@@ -131,7 +141,7 @@ class UniverseBacktest(Result):
         failures = self.failures
         facts = {
             "Series": f"{len(self.series):,}, of which {len(failures):,} failed",
-            "Out of sample": f"the last {self._task.plan.test_size:,} days of each",
+            "Out of sample": f"the last {self.frequency.count(self.test_size)} of each",
             "Seed": str(self.seed),
         }
         notes = [f"{name} failed: {why}." for name, why in failures.items()][:_MOST_FAILURES_SHOWN]

@@ -14,7 +14,7 @@ from volcast.common.execution import progress_bar, thread_count
 from volcast.common.files import PathLike
 from volcast.data.inputs import FrameLike, as_frame, warn_of_price_columns
 from volcast.universe.dispatch import on_cluster, on_threads
-from volcast.universe.folder import Folder, read_manifest
+from volcast.universe.folder import Folder, planning_frequency, read_manifest
 from volcast.universe.result import UniverseBacktest
 from volcast.universe.task import Losses, Task
 
@@ -25,8 +25,8 @@ def backtest_many(
     *,
     client: Any = None,
     output: PathLike | None = None,
-    test_size: int = 500,
-    horizons: Iterable[int] | int = (1, 20, 60, 120),
+    test_size: int | None = None,
+    horizons: Iterable[int] | int | None = None,
     refit_every: int = 1,
     kinds: Iterable[LossKind] | LossKind = LOSS_KINDS,
     skip_gaps: bool = False,
@@ -42,6 +42,7 @@ def backtest_many(
         client: a Dask client, on whose cluster to run instead of on threads.
         output: a folder that receives each series' results as Parquet. A rerun with the same data
             and options does only what is missing, and takes the folder's seed if none is given.
+        test_size, horizons: as in `backtest`, by the frequency and length of the whole table.
         kinds: the losses to compute.
         skip_gaps: drop the NaN inside a series, such as its own holidays, instead of failing it.
     """
@@ -52,7 +53,8 @@ def backtest_many(
     _check_client(client, threads)
     if seed is None and output is not None and (manifest := read_manifest(output)):
         seed = manifest["run"]["seed"]
-    plan = Plan.of(forecasters, test_size, horizons, refit_every, None, seed)
+    frequency = planning_frequency(index, output)
+    plan = Plan.of(forecasters, test_size, horizons, refit_every, None, seed, frequency, len(index))
     if any(model.regressor_names for model, _ in plan.models.values()):
         raise InputError("a universe's forecasters cannot have regressors")
     chosen = check_choices("kinds", kinds, LOSS_KINDS)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from volcast.common.estimates import coefficient_table
 from volcast.common.summary import Summary, fixed, number
+from volcast.data.frequency import frequency_of
 from volcast.volatility.inference import ErrorKind
 from volcast.volatility.response import artefacts
 
@@ -27,7 +28,7 @@ def summarize(fit: "Fit", kind: ErrorKind) -> Summary:
     if fit._estimated < fit.nobs:
         facts["Updates"] = f"the last {fit.nobs - fit._estimated:,} came after the estimates"
     if fit._decay < 1:
-        facts["Weights"] = f"decay {fit._decay:g} a day"
+        facts["Weights"] = f"decay {fit._decay:g} a {frequency_of(fit._series.index).period}"
     table = coefficient_table(
         f"Estimates with {kind} standard errors", fit.params, fit.std_errors(kind)
     )

@@ -21,6 +21,7 @@ from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.execution import thread_count
 from volcast.common.quantiles import central_intervals
 from volcast.common.result import Floats, Integers
+from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import FrameLike, Observations
 from volcast.risk.result import ModelRisk, check_scenarios
 from volcast.volatility.explosion import REMEDY
@@ -63,7 +64,7 @@ class RiskRequest:
         if self.value is not None and check_number("value", self.value) == 0:
             raise InputError("value must not be zero")
         if self.kind == "simple" and self.horizon > 1:
-            raise InputError("simple returns do not add up over days; fit log returns instead")
+            raise InputError("simple returns do not add up over time; fit log returns instead")
 
     def in_units_of(self, series: Observations) -> Self:
         """With what is not stated taken from the series' record."""
@@ -94,6 +95,7 @@ class RiskRequest:
         threads: int | None,
         *,
         replicates: bool = False,
+        frequency: Frequency = UNDATED,
     ) -> Floats:
         """VaR and ES for each row of parameters and of (begin, end of estimation, origin)."""
         filtered, p = self.method == "filtered", 1 - self.level
@@ -116,7 +118,7 @@ class RiskRequest:
             thread_count(threads),
         )
         if self.horizon > 1 and not replicates:
-            self._warn_of_lone_paths(model, worst_share)
+            self._warn_of_lone_paths(model, worst_share, frequency)
         if filtered or self.horizon > 1:
             return tails
         law, mean = model._next_law(params, states, ahead[:, 1]), ahead[:, 0]
@@ -132,13 +134,16 @@ class RiskRequest:
         ]
         return np.asarray(exposure * (1 - np.exp(mean / log_unit) * growth).T)
 
-    def _warn_of_lone_paths(self, model: "VolatilityModel", worst_share: Floats) -> None:
+    def _warn_of_lone_paths(
+        self, model: "VolatilityModel", worst_share: Floats, frequency: Frequency
+    ) -> None:
         """Of k paths in a tail of index 3, the worst has about 1.3 k^(-2/3) of the excess loss."""
         in_tail = self.paths * (1 - self.level)
         if ruled := int((worst_share > 2.5 * in_tail ** (-1 / 3)).sum()):
-            days = f" on {ruled:,} of {len(worst_share):,} days" * (len(worst_share) > 1)
+            span = frequency.lasting(self.horizon)
+            when = f" on {ruled:,} of {frequency.count(len(worst_share))}" * (len(worst_share) > 1)
             warn(
-                f"{model.name}: one simulated path rules the {self.horizon}-day ES{days}, which "
+                f"{model.name}: one simulated path rules the {span} ES{when}, which "
                 f"may well be infinite under this model; rely on the VaR, or {REMEDY}",
                 DataWarning,
             )
@@ -155,8 +160,16 @@ def fit_risk(
     future = fit._future(x, request.horizon)
     caveat = fit._checked_ahead(future)[2]
     rows = np.hstack([fit._x, future])
+    frequency = frequency_of(fit._series.index)
     var, es = request.tails(
-        fit.model, fit._series.values, rows, fit._params[None], _whole_sample(fit, 1), used, threads
+        fit.model,
+        fit._series.values,
+        rows,
+        fit._params[None],
+        _whole_sample(fit, 1),
+        used,
+        threads,
+        frequency=frequency,
     )[0]
     simulated = request.horizon > 1
     method = fit.model.description
@@ -173,6 +186,7 @@ def fit_risk(
         method,
         used if simulated else None,
         request.paths * simulated,
+        frequency=frequency,
     )
 
 
