@@ -98,7 +98,6 @@ def report(
         choose_test_size(test_size, frequency, len(dates) - (not returns)),
         choose_seed(seed),
         threads,
-        frequency,
     )
     plan: dict[str, Callable[[], Section]] = {
         "Data checks": analysis.checks,

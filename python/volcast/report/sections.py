@@ -18,7 +18,7 @@ from volcast.breaks.survival import surviving_breaks
 from volcast.common.arguments import listing
 from volcast.common.summary import Grid, Part, fixed, number
 from volcast.correlation.rdcc import RDCC
-from volcast.data.frequency import Frequency
+from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.inputs import as_series, show_label
 from volcast.data.quality import describe_problems, price_problems
 from volcast.data.returns import returns
@@ -68,7 +68,6 @@ class Analysis:
     test_size: int
     seed: int
     threads: int | None
-    frequency: Frequency
 
     @cached_property
     def series(self) -> pd.Series:
@@ -78,6 +77,10 @@ class Analysis:
             else self.given[self.asset].dropna()
         )
         return result
+
+    @cached_property
+    def frequency(self) -> Frequency:
+        return frequency_of(self.series.index)
 
     @cached_property
     def fits(self) -> list[Fit]:
