@@ -1,34 +1,40 @@
 """Any kind of file as a sheet of cells."""
 
+import re
+
 import pandas as pd
 
 from volcast.common.arguments import check_choice
 from volcast.common.errors import InputError
-from volcast.data.reading.layout import Sheet, cell_kind, find_table
-from volcast.data.reading.source import (
-    Readable,
-    decode,
-    is_workbook,
-    read_parquet,
-    read_source,
-    workbook_text,
-)
+from volcast.data.reading.archives import unpack
+from volcast.data.reading.binary import read_binary
+from volcast.data.reading.grid import Grid, sheet_of_grid
+from volcast.data.reading.json_tables import is_json, read_json
+from volcast.data.reading.layout import Sheet, find_table
+from volcast.data.reading.markup import is_markup, read_markup
+from volcast.data.reading.source import Readable, decode, parsing, read_source
+from volcast.data.reading.typed import sheet_of
+from volcast.data.reading.workbooks import is_workbook, read_workbook
 
 
-def sheet_of(frame: pd.DataFrame) -> Sheet:
-    """For a table that already has types."""
-
-    def kind(column: pd.Series) -> str:
-        if column.dtype.kind in "iuf":
-            return "number"
-        return (
-            "date"
-            if column.dtype.kind == "M"
-            else "".join(map(cell_kind, map(str, column.dropna()[:1])))
-        )
-
-    cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
-    return Sheet(cells, list(frame.columns), [""] * frame.shape[1], [kind(cells[i]) for i in cells])
+def read_content(
+    path: Readable, notes: list[str], encoding: str | None, sheet: str | int | None
+) -> str | Grid | pd.DataFrame:
+    """Delimited text, a grid of cells, or a typed table. The content decides, never the name."""
+    content = read_source(path)
+    if isinstance(content, bytes):
+        content = unpack(content, notes)
+        if is_workbook(content):
+            return read_workbook(content, sheet, notes)
+    if sheet is not None:
+        raise InputError("the file is not a workbook, so sheet has no effect")
+    if isinstance(content, bytes):
+        if (frame := read_binary(content)) is not None:
+            return frame
+        content = decode(content, encoding, notes)
+    if is_json(content):
+        return read_json(content, notes)
+    return read_markup(content, notes) if is_markup(content) else content
 
 
 def read_sheet(
@@ -40,13 +46,22 @@ def read_sheet(
 ) -> Sheet:
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
-    content = read_source(path)
-    if isinstance(content, bytes) and is_workbook(content):
-        return find_table(workbook_text(content, sheet, notes), decimal, notes, "\t")
-    if sheet is not None:
-        raise InputError("the file is not a workbook, so sheet has no effect")
-    if isinstance(content, bytes) and content.startswith(b"PAR1"):
-        return sheet_of(read_parquet(content))
-    return find_table(
-        content if isinstance(content, str) else decode(content, encoding, notes), decimal, notes
-    )
+    content = read_content(path, notes, encoding, sheet)
+    if isinstance(content, Grid):
+        return sheet_of_grid(content, decimal, notes)
+    if isinstance(content, pd.DataFrame):
+        with parsing("table"):
+            return sheet_of(content, decimal, notes)
+    _refuse_packed_records(content)
+    return find_table(content, decimal, notes)
+
+
+def _refuse_packed_records(text: str) -> None:
+    """Columns that are merely aligned have spaces between them, and are read."""
+    lines = text[:8192].splitlines()[1:-1]
+    packed = all(re.search(r"\d{30}", line) and not re.search(r"[,;|\t]", line) for line in lines)
+    if packed and len(set(map(len, lines))) == 1:
+        raise InputError(
+            "the file has fixed-width records whose fields run together, and only its publisher's "
+            "layout tells them apart; split them with pandas.read_fwf and save the result as CSV"
+        )

@@ -1,18 +1,14 @@
 """Bytes from a path, an open file or standard input; and text from bytes."""
 
 import codecs
-import csv
-import datetime
-import io
+import contextlib
 import os
 import re
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-import pandas as pd
-
-from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.data.reading.vocabulary import is_known
 
@@ -40,6 +36,17 @@ _CODE_PAGES = (
     "mac_roman",
     "cp850",
 )
+# The Hangul syllables of everyday words, loanwords and company names.
+_USUAL_HANGUL = frozenset(
+    "가각간감강개거건게격결경계고공과관광교구국권그극금급기길나남내넥넷네노농뉴니닉다단달"
+    "닥담당대더덕데도독동두드들디라락래랜량러런레렉력로록론롯료루류룹률르리린림마만말매맥"
+    "머메명모목무문물미민바박반발방배백버번베벤변별보복본부북분브블비빈빙사산삼상생샘서석"
+    "선설성세센셀소손솔송쇼수순슈스슨시식신실심쌍씨아안알암액앤약양어업에엑엔엘엠여역연영"
+    "예오온올와외요용우운움울웅원월웨위유육융으은을음의이익인일임입자작장재저적전점정제젠"
+    "조종주중즈증지진차채천철청체총최추축출치카칼캐컴케코콘콜쿠퀀크큐키타탈태택터테텍텔토"
+    "톤통투튜트특티틸파판팜퍼펀페평포표품풍퓨프플피필하학한함합항해행헬현협형호홀홈화환황"
+    "회효휴흥희히"
+)
 
 
 def read_source(source: Readable) -> bytes | str:
@@ -47,7 +54,7 @@ def read_source(source: Readable) -> bytes | str:
     try:
         if isinstance(source, str | os.PathLike) and source not in ("-", Path("-")):
             path = Path(source).expanduser()
-            _check_size(path.stat().st_size)
+            check_size(path.stat().st_size)
             with path.open("rb") as file:
                 return read_source(file)
         stream: Any = sys.stdin.buffer if isinstance(source, str | os.PathLike) else source
@@ -56,7 +63,7 @@ def read_source(source: Readable) -> bytes | str:
         parts, size = [], 0
         while part := stream.read(2**26):
             parts.append(part)
-            _check_size(size := size + len(part))
+            check_size(size := size + len(part))
     except (OSError, UnicodeError) as error:
         raise InputError(f"cannot read {source}: {getattr(error, 'strerror', error)}") from None
     if not parts:
@@ -64,55 +71,21 @@ def read_source(source: Readable) -> bytes | str:
     return parts[0] if len(parts) == 1 else parts[0][:0].join(parts)  # type: ignore[no-any-return]
 
 
-def _check_size(size: int) -> None:
+def check_size(size: int, what: str = "the file") -> None:
     if size > MOST_BYTES:
-        raise InputError(f"the file is larger than the limit of {MOST_BYTES // 2**30} GB")
+        raise InputError(f"{what} is larger than the limit of {MOST_BYTES // 2**30} GB")
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
-def read_parquet(content: bytes) -> pd.DataFrame:
+@contextlib.contextmanager
+def parsing(what: str) -> Iterator[None]:
+    """Libraries meet damage with errors of any type, and Rust's panics are not even Exceptions."""
     try:
-        table = pd.read_parquet(io.BytesIO(content))
-    except ImportError:
-        raise InputError("reading Parquet needs pyarrow, the extra called parquet") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"the Parquet file is damaged: {error}") from None
-    if isinstance(table.columns, pd.MultiIndex):
-        table.columns = [" ".join(map(str, name)) for name in table.columns.swaplevel()]
-    return table.reset_index(drop=isinstance(table.index, pd.RangeIndex)).rename(columns=str)
-
-
-def workbook_text(content: bytes, sheet: str | int | None, notes: list[str]) -> str:
-    """A sheet as tab-separated text; by default the one with the most rows."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = book.sheet_names
-        if sheet is None:
-            sheet = max(names, key=lambda name: book.get_sheet_by_name(name).height)
-            notes += [f"reading sheet {sheet!r} of {listing(names)}"] * (len(names) > 1)
-        elif sheet not in names and str(sheet).isdecimal() and int(sheet) < len(names):
-            sheet = names[int(sheet)]
-        if sheet not in names:
-            raise InputError(f"there is no sheet {sheet!r}, only {listing(names)}")
-        rows = book.get_sheet_by_name(str(sheet)).to_python(skip_empty_area=False)
-    except CalamineError as error:
-        raise InputError(f"the file is not a workbook that can be read: {error}") from None
-    text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
-        [map(_cell_text, row) for row in rows]
-    )
-    return text.getvalue()
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float):  # an exponent marks the point as a decimal one
-        return f"{cell:.0f}" if cell.is_integer() else f"{cell:.16e}"
-    return cell.isoformat() if isinstance(cell, datetime.date) else " ".join(str(cell).split())
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(f"the {what} is damaged or cut short: {cause}") from None
 
 
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -139,7 +112,7 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         text = content.decode(chosen, errors="replace")
     if re.search(r"[\x00-\x08]", text[:4096]):
         raise InputError(
-            "the file is not text, a workbook or Parquet; unpack it if it is compressed"
+            "the file is not text, a workbook, Parquet, Feather or Stata; export it as CSV"
         )
     return text
 
@@ -172,4 +145,17 @@ def _guess_code_page(content: bytes) -> str:
     match = from_bytes(foreign, cp_isolation=[page for page in scores if scores[page] >= 0]).best()
     if match is None:
         raise InputError("cannot tell the file's encoding; give it as encoding (--encoding)")
-    return match.encoding
+    return _chinese_or(match.encoding, foreign)
+
+
+def _chinese_or(page: str, content: bytes) -> str:
+    """GBK's commonest characters are valid Korean too, but come out as Hanja or odd syllables."""
+    if page not in ("cp949", "gb18030"):
+        return page
+    try:
+        content.decode("gb18030")
+        letters = [c for c in content.decode("cp949") if c.isalpha() and not c.isascii()]
+    except UnicodeError:
+        return page
+    usual = sum(letter in _USUAL_HANGUL for letter in letters)
+    return "cp949" if usual > 0.8 * len(letters) else "gb18030"
