@@ -1,5 +1,7 @@
 """Positions from a file or from the command line."""
 
+import contextlib
+import unicodedata
 from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +11,9 @@ import pandas as pd
 import typer
 
 from volcast.cli.output import note
+from volcast.common.arguments import listing
 from volcast.common.errors import InputError
-from volcast.data.positions import read_positions
+from volcast.data.positions import Positions, parse_positions
 from volcast.risk.portfolio import Portfolio, as_portfolio
 
 
@@ -19,6 +22,46 @@ def _pairs(option: str, entries: list[str] | None) -> list[tuple[str, str]]:
     if bad := [value for name, _, value in pairs if not name]:
         raise InputError(f"{option} takes NAME=VALUE, not {bad[0]!r}")
     return [(name.strip(), value.strip()) for name, _, value in pairs]
+
+
+def _spelling(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def _read_matched(
+    path: str, columns: pd.Index, decimal: str | None, encoding: str | None
+) -> Positions:
+    """The positions under the prices' own spelling of their names."""
+    notes: list[str] = []
+    amounts, units, currencies = parse_positions(path, notes, decimal, encoding)
+    spellings = [_spelling(column) for column in columns]
+    names: dict[Hashable, Hashable] = {}
+    for name in amounts.index.difference(columns, sort=False):
+        if spellings.count(_spelling(name)) == 1:
+            names[name] = columns[spellings.index(_spelling(name))]
+            notes.append(f"{name!r} is read as {names[name]!r}")
+        elif not name.isascii():
+            raise InputError(
+                f"{name!r} has no price column; the columns are {listing(columns)}. If a name is "
+                "garbled, give the files' encoding with --encoding, or save them as UTF-8"
+            )
+    for message in notes:
+        note(f"positions: {message}")
+    renamed = {names.get(name, name): code for name, code in currencies.items()}
+    return amounts.rename(index=names), units, renamed
+
+
+def _read(path: str, columns: pd.Index, decimal: str | None, encoding: str | None) -> Positions:
+    try:
+        return _read_matched(path, columns, decimal, encoding)
+    except InputError:
+        # One --encoding serves both files, and may have been meant for the prices alone.
+        if encoding is not None and Path(path).is_file():
+            with contextlib.suppress(InputError):
+                positions = _read_matched(path, columns, decimal, None)
+                note(f"positions: the file is not in {encoding}, so --encoding is not used for it")
+                return positions
+        raise
 
 
 @dataclass(frozen=True)
@@ -50,7 +93,9 @@ class Holdings:
             if getattr(self, option) and not self.given:
                 note(f"--{option} has no effect without --positions or --position")
 
-    def portfolio(self, prices: pd.DataFrame, decimal: str | None) -> Portfolio:
+    def portfolio(
+        self, prices: pd.DataFrame, decimal: str | None, encoding: str | None = None
+    ) -> Portfolio:
         inline = (
             self.positions is not None
             and "=" in self.positions
@@ -61,7 +106,7 @@ class Holdings:
         if self.positions and not inline:
             if self.position or self.units:
                 raise InputError("a positions file stands alone, and its header gives the units")
-            amounts, units, currencies = read_positions(self.positions, decimal)
+            amounts, units, currencies = _read(self.positions, prices.columns, decimal, encoding)
         else:
             entries = _pairs(
                 "--position", [*filter(None, [self.positions]), *(self.position or [])]
@@ -75,7 +120,7 @@ class Holdings:
         currencies |= dict(_pairs("--currency", self.currency))
         if (
             self.base is None
-            and len(set(currencies.values())) == 1
+            and len({code.upper() for code in currencies.values()}) == 1
             and len(currencies) == amounts.index.nunique()
         ):
             currencies = {}  # all in one currency, which is then the base
