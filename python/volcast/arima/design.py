@@ -41,7 +41,8 @@ class Design:
         gaps = np.flatnonzero(np.isnan(values))
         if len(gaps) > _MOST_MISSING:
             raise InputError(
-                f"{series.title} has {len(gaps):,} gaps, and the limit is {_MOST_MISSING:,}"
+                f"{series.title} has {len(gaps):,} gaps, and the limit is {_MOST_MISSING:,}; "
+                "to take its values as consecutive, pass y.dropna().to_numpy()"
             )
         names = ["mu"] * model.has_constant + names
         needed = model.lost + model.conditioned + len(gaps) + len(model.arma_names) + len(names) + 3

@@ -12,6 +12,7 @@ from volcast.common.arguments import check_choice, check_fraction, check_integer
 from volcast.common.filters import impulse_response
 from volcast.common.result import Floats
 from volcast.data.inputs import SeriesLike, as_series
+from volcast.data.periods import with_absent_periods
 
 # When two kinds have the same pattern, the earlier one here is reported.
 KINDS = ("AO", "LS", "TC", "IO")
@@ -42,7 +43,8 @@ def outlier_regressors(
     y: SeriesLike, effects: Iterable[tuple[str, int]], *, delta: float = 0.7
 ) -> pd.DataFrame:
     """A column for each known (type, observation), counted from 1, to pass to `ARIMA.fit` as x."""
-    index, decays = as_series(y, allow_gaps=True).index, _decays(check_fraction("delta", delta))
+    index = with_absent_periods(as_series(y, allow_gaps=True))[0].index
+    decays = _decays(check_fraction("delta", delta))
     known = [
         Effect(
             check_choice("type", kind, decays), check_integer("observation", at, 1, len(index)) - 1

@@ -15,6 +15,7 @@ from volcast.common.errors import InputError
 from volcast.common.estimates import coefficient_table, pseudo_inverse
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary, fixed, number
+from volcast.data.future import future_rows
 from volcast.data.regressors import as_regressors
 from volcast.diagnostics.correlation import ljung_box
 from volcast.diagnostics.outcome import Diagnosis, draw_residuals
@@ -190,7 +191,8 @@ class ARIMAFit(Result):
         Step 1 follows the last value that is not NaN, whose label is in ``attrs["origin"]``.
 
         Args:
-            x: the regressors' future values, which a model with regressors needs.
+            x: the regressors' future values, which a model with regressors needs. A dated table
+                gives its rows after the origin.
         """
         return self._forecast(horizon, x, level)
 
@@ -201,8 +203,11 @@ class ARIMAFit(Result):
         from scipy.special import ndtri
 
         model, design = self.model, self._design
-        future, names = as_regressors(x, pd.RangeIndex(check_horizon(horizon)))
         own = design.names[model.has_constant :]
+        ahead: pd.Index = steps(check_horizon(horizon))
+        if own:
+            x, ahead = future_rows(x, design.series.index, horizon)
+        future, names = as_regressors(x, ahead)
         if len(names) != len(own):
             raise InputError(
                 f"x must hold the next {horizon} values of {listing(own) or 'no regressor'}"

@@ -14,7 +14,8 @@ from volcast.common.arguments import check_choice, check_flag, check_integer, li
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.result import Floats
 from volcast.data.inputs import SeriesLike, as_floats, as_series
-from volcast.data.regressors import as_regressors, rows_kept
+from volcast.data.periods import with_absent_periods
+from volcast.data.regressors import across_gaps, as_regressors, rows_kept
 
 _COLD = np.empty(0)
 
@@ -116,13 +117,19 @@ class ARIMA:
     def _design(self, y: SeriesLike, x: Any) -> Design:
         series = as_series(y, allow_gaps=True)
         kept = () if x is None else rows_kept(y)
-        return Design.of(self, series, *as_regressors(x, series.index, *kept))
+        regressors, names = as_regressors(x, series.index, *kept)
+        series, rows = with_absent_periods(series)
+        if rows is not None:
+            regressors = across_gaps(x, regressors, rows, series.index)
+        return Design.of(self, series, regressors, names)
 
     def _estimate(self, design: Design, warm: Floats = _COLD) -> ARIMAFit:
         return ARIMAFit.of(self, design, *self._native().fit(design.rows, len(design.gaps), warm))
 
     def fit(self, y: SeriesLike, x: Any = None) -> ARIMAFit:
         """Estimate a stationary, invertible model. NaN inside `y` are missing values.
+
+        So are the periods that a regular dated series lacks, such as a month with no row.
 
         Args:
             x: regressors, a column each, which are differenced along with `y`.

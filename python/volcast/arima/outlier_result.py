@@ -10,9 +10,10 @@ from volcast.arima.effects import Effect, EffectFilters
 from volcast.arima.fit import ARIMAFit
 from volcast.common.arguments import check_horizon, listing
 from volcast.common.errors import InputError
-from volcast.common.result import Floats, Result
+from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Grid, Summary, fixed, number
-from volcast.data.inputs import Observations, show_label, to_pandas
+from volcast.data.future import future_rows
+from volcast.data.inputs import Observations, show_label
 from volcast.data.regressors import as_regressors
 from volcast.data.units import KEY
 
@@ -103,15 +104,14 @@ class Outliers(Result):
             for column in ("mean", "lower", "upper"):
                 table[column] += self._total(horizon)[-horizon:]
             return table
-        values, given = as_regressors(x, pd.RangeIndex(horizon))
         own = self.fit._design.names[self.fit.model.has_constant : -len(names)]
+        x, ahead = future_rows(x, self._series.index, horizon) if own else (x, steps(horizon))
+        values, given = as_regressors(x, ahead)
         if len(given) != len(own):
             raise InputError(
                 f"x must hold the next {horizon} values of {listing(own) or 'no regressor'}"
             )
-        labelled = isinstance(x := to_pandas(x), pd.DataFrame) and not isinstance(
-            x.columns, pd.RangeIndex
-        )
+        labelled = isinstance(x, pd.DataFrame) and not isinstance(x.columns, pd.RangeIndex)
         future = pd.DataFrame(
             np.vstack([values, patterns[:, -horizon:]]).T,
             columns=[*(given if labelled else own), *names],

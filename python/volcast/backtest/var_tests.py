@@ -14,6 +14,7 @@ from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary, fixed, percent
 from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import SeriesLike, as_series
+from volcast.data.matching import same_dates
 from volcast.diagnostics.outcome import TestResult, tests_grid, tests_table
 
 if TYPE_CHECKING:
@@ -178,7 +179,8 @@ def var_backtest(
     index = series["return"].index
     for name, other in series.items():
         unlabelled = any(isinstance(i, pd.RangeIndex) for i in (index, other.index))
-        if len(other) != len(index) or not (unlabelled or other.index.equals(index)):
+        matched = unlabelled or same_dates(index, other.index, ("the returns", name))
+        if len(other) != len(index) or not matched:
             raise InputError(
                 f"{name} covers other days than the returns: {other.span()} against "
                 f"{series['return'].span()}"

@@ -20,6 +20,7 @@ from volcast.data.inputs import (
     show_label,
     warn_of_price_columns,
 )
+from volcast.data.matching import same_dates
 from volcast.data.units import Units, record_of, recorded_units, settle_units, typical_sizes
 
 
@@ -127,7 +128,7 @@ def _as_realized(realized: Any, index: pd.Index, assets: pd.Index, kept: Any) ->
     if (
         isinstance(dates, pd.Index)
         and not isinstance(index, pd.RangeIndex)
-        and not dates.equals(index)
+        and not same_dates(index, dates, ("the returns", "the realized covariances"))
     ):
         odd = dates.symmetric_difference(index, sort=False).tolist()
         detail = f"{show_label(odd[0])} is in only one" if odd else "they are in another order"

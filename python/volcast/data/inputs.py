@@ -10,6 +10,10 @@ import pandas as pd
 from volcast.common.arguments import listing
 from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.result import Floats, Result
+from volcast.data.labels import place as place
+from volcast.data.labels import show_label as show_label
+from volcast.data.order import check_dates as check_dates
+from volcast.data.order import check_not_long
 from volcast.data.units import Units, record_of, settle_units, typical_sizes
 
 # An array, a list, or a pandas or Polars object.
@@ -54,49 +58,14 @@ class Observations(Result):
         return f"{count}, {show_label(self.index[0])} to {show_label(self.index[-1])}"
 
 
-def show_label(label: object) -> str:
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return label.strftime("%Y-%m-%d")
-    return str(label)
-
-
-def place(index: pd.Index, position: int) -> str:
-    """Where a value is, in the caller's terms."""
-    if isinstance(index, pd.RangeIndex):
-        return f"position {index[position]}"
-    return f"{show_label(index[position])} (position {position})"
-
-
-def check_dates(index: pd.Index) -> None:
-    """Dates must rise strictly. Other labels are only labels."""
-    if isinstance(index, pd.RangeIndex) or (index.is_monotonic_increasing and index.is_unique):
-        return
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        if index.inferred_type not in ("string", "date", "datetime"):
-            return
-        index = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
-        if index.isna().all():
-            return
-    if index.hasnans:
-        raise InputError(f"the date at position {np.argmax(index.isna())} is missing")
-    if index.has_duplicates:
-        raise InputError(f"the date {place(index, int(np.argmax(index.duplicated())))} is repeated")
-    backward = np.flatnonzero(np.diff(index.argsort().argsort()) < 0)
-    if len(backward):
-        at = int(backward[0])
-        raise InputError(
-            f"dates are not sorted: {place(index, at + 1)} follows {show_label(index[at])}; "
-            "put the oldest first"
-        )
-
-
-def as_floats(data: Any, what: str) -> Floats:
+def as_floats(data: Any, what: str, *, allow_flags: bool = False) -> Floats:
+    refused = "mMc" if allow_flags else "mMcb"
     try:
         if type(data) is np.ndarray and data.dtype == np.float64 and data.flags.aligned:
             return data
         if isinstance(data, pd.Series | pd.DataFrame):
             kinds = {data.dtype} if isinstance(data, pd.Series) else set(data.dtypes)
-            if any(dtype.kind in "mMcb" for dtype in kinds):
+            if any(dtype.kind in refused for dtype in kinds):
                 raise TypeError("it holds dates, flags or complex numbers")
             if kinds == {np.dtype(np.float64)}:
                 return np.require(data.to_numpy(), requirements="A")
@@ -104,11 +73,18 @@ def as_floats(data: Any, what: str) -> Floats:
         if np.ma.isMaskedArray(data):
             data = np.ma.filled(data.astype(np.float64), np.nan)
         array = np.asarray(data)
-        if array.dtype.kind in "mMcb":
+        if array.dtype.kind in refused:
             raise TypeError(f"its type is {array.dtype}")
         return np.require(array, np.float64, "A")
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must hold real numbers only: {error}") from None
+
+
+def _polars_values(column: Any) -> Any:
+    values = column.to_numpy()
+    if zone := getattr(column.dtype, "time_zone", None):  # NumPy has the instants, in UTC
+        return pd.DatetimeIndex(values).tz_localize("UTC").tz_convert(zone)
+    return values
 
 
 def to_pandas(data: Any) -> Any:
@@ -122,7 +98,7 @@ def to_pandas(data: Any) -> Any:
         return data
     if not hasattr(data, "columns"):
         return pd.Series(data.to_numpy(), name=data.name or None)
-    frame = pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
+    frame = pd.DataFrame({name: _polars_values(data[name]) for name in data.columns})
     dates = [name for name in data.columns if data[name].dtype.is_temporal()]
     return frame.set_index(dates[0]) if len(dates) == 1 else frame
 
@@ -139,6 +115,7 @@ def as_frame(data: FrameLike) -> tuple[Floats, pd.Index, pd.Index]:
         return values, pd.RangeIndex(len(values)), pd.RangeIndex(values.shape[1])
     if data.empty:
         raise InputError(f"the table is empty: its shape is {data.shape}")
+    check_not_long(data)
     check_dates(data.index)
     try:
         return as_floats(data, "the table"), data.index, data.columns
@@ -162,6 +139,7 @@ def as_series(data: SeriesLike, *, allow_gaps: bool = False) -> Observations:
     data = to_pandas(data)
     if isinstance(data, pd.DataFrame):
         if data.shape[1] != 1:
+            check_not_long(data)
             raise InputError(f"expected one series, not {data.shape[1]} columns; choose one")
         data = data.iloc[:, 0]
     values = as_floats(data, "the series")

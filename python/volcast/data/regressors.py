@@ -10,6 +10,9 @@ from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.data.inputs import FrameLike, SeriesLike, as_floats, check_dates, place, to_pandas
+from volcast.data.matching import rows_at
+
+_NAMES = ("the series", "x")
 
 
 def as_regressors(
@@ -27,7 +30,7 @@ def as_regressors(
     if dated and x.index.has_duplicates:
         check_dates(x.index)
         raise InputError("the rows of x need labels of their own, to be matched by")
-    values = as_floats(x.reindex(index) if dated else x, "x")
+    values = as_floats(rows_at(x, index, _NAMES) if dated else x, "x", allow_flags=True)
     values = values[:, None] if values.ndim == 1 else values
     if not dated:
         if values.ndim != 2 or len(values) != (length or len(index)):
@@ -41,6 +44,19 @@ def as_regressors(
         row, column = np.argwhere(~np.isfinite(values))[0]
         raise InputError(f"regressor {names[column]!r} has no finite value at {place(index, row)}")
     return values.T.copy(), names
+
+
+def across_gaps(x: Any, regressors: Floats, rows: np.ndarray, index: pd.Index) -> Floats:
+    """Regressors known at `rows` of `index`, for all of it: from `x` if it has the date, and
+    otherwise on a straight line. The choice moves only what is interpolated for the series."""
+    spread = np.empty((len(regressors), len(index)))
+    for filled, known in zip(spread, regressors, strict=True):
+        filled[:] = np.interp(np.arange(len(index)), rows, known)
+    x = to_pandas(x)
+    if isinstance(x, pd.Series | pd.DataFrame) and not isinstance(x.index, pd.RangeIndex):
+        given = as_floats(rows_at(pd.DataFrame(x), index, _NAMES), "x", allow_flags=True).T
+        np.copyto(spread, given, where=np.isfinite(given))
+    return spread
 
 
 def rows_kept(y: SeriesLike) -> tuple[int, int]:

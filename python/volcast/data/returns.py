@@ -84,7 +84,12 @@ def check_prices(values: Floats, index: pd.Index, columns: pd.Index, *, allow_ga
             raise InputError(f"the price{owner} at {place(index, row)} is {detail}")
 
     refuse(np.isinf(values), "infinite")
-    refuse(values <= 0, "{:g}, but prices must be positive")
+    refuse(
+        values <= 0,
+        "{:g}, but prices must be positive to have returns. If it stands for a missing price, make "
+        "it NaN. If it is real, work with the differences, prices.diff(): times the quantities "
+        "held they are each period's profit, whose lower quantile gives the VaR",
+    )
     present = ~np.isnan(values)
     if not allow_gaps and not present.all():
         started = np.logical_or.accumulate(present)

@@ -13,6 +13,7 @@ from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.result import Floats
 from volcast.data.covariance import by_asset
 from volcast.data.inputs import FrameLike, as_columns, as_floats, show_label
+from volcast.data.matching import rows_at
 from volcast.data.returns import check_prices, returns
 
 Units = Literal["value", "local_value", "quantity"]
@@ -66,7 +67,7 @@ def _rates(
             f"name the exchange rate {unnamed[0]!r} by its pair, such as EURUSD for dollars "
             "per euro"
         )
-    return table.reindex(prices.index), used
+    return rows_at(table, prices.index, ("the prices", "the exchange rates")), used
 
 
 def _conversion(currency: str, base: str, rates: pd.DataFrame) -> Floats:

@@ -21,6 +21,7 @@ from volcast.common.errors import DataWarning, DegenerateWarning, warn
 from volcast.common.execution import progress_bar, thread_count
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary
+from volcast.data.future import future_rows
 from volcast.data.inputs import FrameLike, Observations, SeriesLike
 from volcast.diagnostics.outcome import Diagnosis
 from volcast.risk.result import ModelRisk
@@ -106,7 +107,9 @@ class Fit(Result):
         return self.model._native(self._x if future is None else np.hstack([self._x, future]))
 
     def _future(self, x: FrameLike, horizon: int) -> Floats:
-        index = steps(check_horizon(horizon))
+        index: pd.Index = steps(check_horizon(horizon))
+        if self.model.regressor_names and not isinstance(x, np.ndarray | list | None):
+            x, index = future_rows(x, self._history.last_labels(), horizon)
         return self._new_regressors(self.model._regressors(x, index), index)
 
     def _new_regressors(self, rows: Floats, index: pd.Index) -> Floats:
@@ -308,7 +311,8 @@ class Fit(Result):
         A forecast that explodes comes with a DataWarning, whose text is in ``attrs["caveat"]``.
 
         Args:
-            x: the regressors' next `horizon` values, which a model with regressors needs.
+            x: the regressors' next `horizon` values, which a model with regressors needs. A dated
+                table gives its rows after the origin.
         """
         mean, variance, caveat = self._checked_ahead(self._future(x, horizon))
         columns = {"mean": mean, "variance": variance, "cumulative_variance": variance.cumsum()}

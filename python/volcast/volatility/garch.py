@@ -1,6 +1,7 @@
 """ARCH, GARCH, GJR and IGARCH."""
 
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any, ClassVar, Literal
 
 from volcast import _core
@@ -94,6 +95,12 @@ class GARCH(TargetableModel):
 
     def _check_variance_options(self) -> None:
         super()._check_variance_options()
+        if isinstance(self.p, Integral) and self.p == 0:
+            shocks = {"alpha[1]": 0} | ({"gamma[1]": 0} if self._asymmetric else {})
+            raise InputError(
+                "p must be at least 1, not 0; for a variance that ignores shocks, keep p=1 and "
+                f"pass fixed={shocks}"
+            )
         check_integer("p", self.p, 1, 10)
         check_integer("q", self.q, 0, 10)
 

@@ -10,10 +10,14 @@ import pandas as pd
 
 from volcast.common.errors import InputError
 from volcast.common.result import Floats, Result
-from volcast.data.inputs import Observations, SeriesLike, as_series, check_dates, show_label
+from volcast.data.inputs import Observations, SeriesLike, as_series, show_label
+from volcast.data.labels import label_kind
+from volcast.data.matching import after, check_zones, comparable
 from volcast.volatility.explosion import Yardstick
 
 _RECENT = 4  # with one more, the shortest stale run
+_CONTEXT = 64  # enough labels to show their spacing, and to tell day from month
+_NAMES = ("the fit", "the new returns")
 
 
 def _last_label(index: pd.Index, otherwise: pd.Index) -> pd.Index:
@@ -84,6 +88,16 @@ class History:
         )
         return Stretch(series, x, mean, variance)
 
+    def last_labels(self) -> pd.Index:
+        """The latest few, at a cost that does not grow with the history."""
+        parts: list[pd.Index] = []
+        link, wanted = self._link, _CONTEXT
+        while link is not None and wanted:
+            stretch, link = link
+            parts.append(stretch.series.index[-wanted:])
+            wanted -= len(parts[-1])
+        return parts[-1].append(parts[-2::-1]) if len(parts) > 1 else parts[0]
+
     def continuation(self, returns: SeriesLike) -> Observations:
         """Returns that follow these days. Those without labels of their own are numbered on."""
         new, known = as_series(returns), self.latest.series
@@ -92,11 +106,22 @@ class History:
         if isinstance(index, pd.RangeIndex) and not labelled:
             start = int(last) + 1 if isinstance(last, Integral) else self.length
             index = pd.RangeIndex(start, start + len(new))
-        try:
-            check_dates(self._last_label.append(index[:1]))
-        except InputError:
-            raise InputError(
-                f"new returns must follow {show_label(self._last_label[0])}, but start at "
-                f"{show_label(index[0])}"
-            ) from None
+        elif not isinstance(index, pd.RangeIndex):
+            index = self._following(index)
         return replace(known, values=new.values, index=index)
+
+    def _following(self, index: pd.Index) -> pd.Index:
+        """The labels of new returns, in the fit's time zone. Dates must be later than its last."""
+        before = self._last_label
+        if isinstance(before[0], str) and label_kind(context := self.last_labels()) == "string":
+            before = context
+        if (pair := comparable(before, index, _NAMES)) is None:
+            return index
+        if not after(pair[1][:1], pair[0])[0]:
+            check_zones(before, index, _NAMES)
+            raise InputError(
+                f"new returns must follow {show_label(before[-1])}, but start at "
+                f"{show_label(index[0])}"
+            )
+        zoned = isinstance(index, pd.DatetimeIndex) and isinstance(pair[1], pd.DatetimeIndex)
+        return pair[1] if zoned else index
