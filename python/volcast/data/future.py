@@ -34,8 +34,8 @@ def future_rows(x: FrameLike, seen: pd.Index, horizon: int) -> tuple[Any, pd.Ind
     later = np.flatnonzero(after(dates, known))
     if len(later) < horizon:
         raise InputError(
-            f"the forecast needs {horizon:,} rows of x dated after its origin, {origin}, and x has "
-            f"{len(later):,}; {_SCENARIO}"
+            f"the forecast needs {horizon:,} row{'s' * (horizon > 1)} of x dated after its "
+            f"origin, {origin}, and x has {len(later):,}; {_SCENARIO}"
         )
     later = later[np.argsort(ticks(dates)[later])]
     if calendar := calendar_of(known):

@@ -14,7 +14,9 @@ _DENSE = 0.9  # the share of intraday periods present in a series that never clo
 
 
 def _clock(dates: Dates) -> pd.DatetimeIndex:
-    return dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)
+    if isinstance(dates, pd.PeriodIndex):
+        return dates.to_timestamp()
+    return dates if dates.tz is None else dates.tz_localize(None)
 
 
 def _count(clock: pd.DatetimeIndex, unit: str) -> np.ndarray:
@@ -93,7 +95,8 @@ def calendar_of(dates: Dates) -> Calendar | None:
         return None
     clock = _clock(dates)
     days = _count(clock, "D")
-    usual = np.median(np.diff(days))
+    middle = len(days) // 2 - 1
+    usual = np.partition(np.diff(days), middle)[middle]
     weekdays = np.bincount(days % 7, minlength=7)
     if usual >= 27 and (calendar := _monthly(dates, clock)):
         return calendar
@@ -122,6 +125,9 @@ def with_absent_periods(series: Observations) -> tuple[Observations, np.ndarray 
     """The series with NaN for each period that it lacks, and where its own rows then are. None in
     place of those if nothing was added."""
     dates = as_dates(series.index)
+    # pandas keeps a timestamp index's frequency only while no row is absent.
+    if isinstance(dates, pd.DatetimeIndex) and dates.freq is not None:
+        return series, None
     if dates is None or (calendar := calendar_of(dates)) is None:
         return series, None
     numbers = calendar.numbers(dates)

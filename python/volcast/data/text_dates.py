@@ -13,6 +13,8 @@ from volcast.common.errors import InputError
 _YEAR = re.compile(r"(1[7-9]|2[01])\d\d")
 _QUARTER_FIRST = re.compile(r"[Qq]([1-4])\W*(\d{4})")
 _MONTH_AND_NUMBER = re.compile(r"[^\W\d]+\W+\d\d?")
+_YEAR_LAST = re.compile(r"\d\d?([-/.])\d\d?\1\d{4}")
+_YEAR_AND_MONTH = re.compile(r"(1[7-9]|2[01])\d\d(0[1-9]|1[0-2])")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?")
 
 
@@ -42,12 +44,23 @@ def _carried(dates: pd.DatetimeIndex, wraps: np.ndarray, years: int) -> pd.Datet
     )
 
 
+def _year_last(texts: tuple[str, ...], mark: str) -> list[pd.DatetimeIndex]:
+    """The commonest spellings, which pandas reads far faster than the general parser."""
+    forms = (mark.join(parts) for parts in (("%m", "%d", "%Y"), ("%d", "%m", "%Y")))
+    tried = (pd.to_datetime(list(texts), format=form, errors="coerce") for form in forms)
+    return [dates for dates in tried if not dates.hasnans]
+
+
 def _readings(texts: tuple[str, ...]) -> Iterator[pd.DatetimeIndex]:
-    year_first = re.match(r"\d{4}\D", texts[0]) and re.match(r"\d{4}\D", texts[-1])
-    for dayfirst in (None,) if year_first else (False, True, None):
+    if (first := _YEAR_LAST.fullmatch(texts[0])) and (quick := _year_last(texts, first[1])):
+        yield from quick
+        return
+    # With the year in full, only a day and a month in figures can be taken for each other.
+    short = not re.search(r"\d{4}", texts[0])
+    settled = not short and not any(re.search(r"(?<![\d:])\d\d?\W+\d\d?\W+\d{4}", t) for t in texts)
+    for dayfirst in (None,) if settled else (False, True, None):
         if (dates := _parsed(texts, dayfirst)) is not None:
             # A year of two digits has no century, and the parser's guess may change midway.
-            short = not re.search(r"\d{4}", texts[0])
             yield _carried(dates, np.diff(dates.year) == -99, 100) if short else dates
     if all(map(_MONTH_AND_NUMBER.fullmatch, texts)):  # "Mar 21" may be a day without its year
         days = _parsed(tuple(f"{text} 2000" for text in texts), False)
@@ -90,6 +103,8 @@ def read_text(labels: pd.Index, ordered: int | None = None) -> pd.DatetimeIndex 
     """
     from volcast.data.reading.dates import is_date
 
+    if all(_YEAR_AND_MONTH.fullmatch(str(label)) for label in labels):
+        return pd.DatetimeIndex(pd.to_datetime(labels, format="%Y%m"))
     sample = [_respelled(labels[at]) for at in np.linspace(0, len(labels) - 1, 5).astype(int)]
     # Short runs of digits are more often row numbers or codes than dates.
     if sum(is_date(text) and not (text.isdecimal() and len(text) < 8) for text in sample) < 3:
