@@ -9,6 +9,7 @@ import io
 import logging
 import math
 import re
+import unicodedata
 from collections.abc import Hashable
 
 import pandas as pd
@@ -119,10 +120,8 @@ def _text_rows(text: str) -> tuple[Rows, str]:
     ends = [line for line, _ in rows[1:]] + [len(lines) + 1]
     for (line, row), end in zip(rows, ends, strict=False):
         rest = [more for more in lines[line : end - 1] if more.strip(f'{separator}" \n')]
-        if rest and (
-            "".join(lines[line - 1 : end - 1]).count('"') % 2
-            or any(more.count(separator) >= len(row) - 1 > 0 for more in rest)
-        ):
+        whole = sum(part.count(separator) >= len(row) - 1 for part in [lines[line - 1], *rest])
+        if rest and (whole > 1 or "".join(lines[line - 1 : end - 1]).count('"') % 2):
             raise InputError(f"line {line} of the positions opens a quote and does not close it")
     return rows, separator
 
@@ -173,8 +172,11 @@ def _amounts(body: Rows, at: int, name: str, decimal: str | None, separator: str
 
 
 def _assets(body: Rows, keys: list[str], amounts: int) -> list[str]:
-    others = [i for i in range(len(keys)) if i != amounts and any(row[i] for _, row in body)]
-    others.sort(key=lambda i: (keys[i] not in words.TICKER, keys[i] in words.CURRENCY))
+    others = [i for i, key in enumerate(keys) if key in words.TICKER] or [
+        i
+        for i, key in enumerate(keys)
+        if i != amounts and key not in words.CURRENCY and any(row[i] for _, row in body)
+    ]
     for line, row in body:
         if not others or not row[others[0]]:
             raise InputError(f"line {line} of the positions has no asset")
@@ -185,9 +187,10 @@ def _currencies(body: Rows, keys: list[str], assets: list[str]) -> dict[Hashable
     currencies: dict[Hashable, str] = {}
     for i in (i for i, key in enumerate(keys) if key in words.CURRENCY):
         for asset, (line, row) in zip(assets, body, strict=True):
-            if row[i] and currencies.setdefault(asset, row[i]).upper() != row[i].upper():
+            code = unicodedata.normalize("NFKC", row[i])
+            if code and currencies.setdefault(asset, code).upper() != code.upper():
                 raise InputError(
-                    f"line {line} of the positions has {asset!r} in {row[i]}, but it is also in "
+                    f"line {line} of the positions has {asset!r} in {code}, but it is also in "
                     f"{currencies[asset]}"
                 )
     return currencies

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from volcast.common.arguments import listing
@@ -148,11 +147,12 @@ def _labels(keys: list[Any]) -> pd.Index:
     if isinstance(keys[0], list):
         return pd.MultiIndex.from_arrays([_labels(list(k)) for k in zip(*keys, strict=True)])
     if not all(re.fullmatch(r"-?\d{1,19}", str(key)) for key in keys):
-        return pd.Index(keys, name="date" if _label_rank(map(str, keys)) else "")
-    numbers = np.array(list(map(int, keys)))
-    if len(keys) > 1 and not (numbers % _DAY_IN_MS).any() and np.abs(numbers).max() < 9e12:
+        texts: pd.Index = pd.Index(keys, name="date" if _label_rank(map(str, keys)) else "")
+        return texts
+    numbers: pd.Index = pd.Index(list(map(int, keys)))
+    if len(keys) > 1 and all(n % _DAY_IN_MS == 0 and abs(n) < 9e12 for n in numbers):
         return pd.to_datetime(numbers, unit="ms").rename("date")  # size misleads near 1970
-    return pd.Index(numbers)
+    return numbers
 
 
 def _keyed(node: dict[str, Any]) -> pd.DataFrame | None:

@@ -154,8 +154,12 @@ def _chinese_or(page: str, content: bytes) -> str:
         return page
     try:
         content.decode("gb18030")
-        letters = [c for c in content.decode("cp949") if c.isalpha() and not c.isascii()]
+        text = content.decode("cp949")
     except UnicodeError:
         return page
-    usual = sum(letter in _USUAL_HANGUL for letter in letters)
-    return "cp949" if usual > 0.8 * len(letters) else "gb18030"
+    letters = {c for c in text if c.isalpha() and not c.isascii()}
+    hangul = {c for c in letters if "가" <= c <= "힣"}
+    # A third of Chinese comes out as Hanja, and it has no spaces between its words.
+    telling = len(letters) >= 15 or re.search("[가-힣] [가-힣]", text)
+    korean = hangul if telling else letters & _USUAL_HANGUL
+    return "cp949" if len(korean) > 0.85 * len(letters) else "gb18030"

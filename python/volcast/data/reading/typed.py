@@ -84,7 +84,7 @@ def _are_dates(numbers: pd.Index) -> bool:
 def _plain(column: pd.Series, notes: list[str]) -> pd.Series:
     """NumPy numbers, times without a zone, or objects that are text or numbers."""
     if isinstance(column.dtype, pd.PeriodDtype):
-        return column.dt.to_timestamp()
+        return pd.Series(pd.PeriodIndex(column).to_timestamp(), column.index)
     if column.dtype.kind in "iuf":
         return column if isinstance(column.dtype, np.dtype) else column.astype(np.float64)
     if isinstance(column.dtype, pd.DatetimeTZDtype):
@@ -117,8 +117,8 @@ def _without_zone(times: pd.Series, notes: list[str]) -> pd.Series:
     changed = np.diff(distinct.tz_localize(None).to_numpy()) != steps
     if (steps[changed] <= np.timedelta64(6, "h")).any():
         notes.append(f"the clocks change in {distinct.tz}, so times are given in UTC")
-        return times.dt.tz_convert(None)
-    return times.dt.tz_localize(None)
+        return pd.Series(pd.DatetimeIndex(times).tz_convert(None), times.index)
+    return pd.Series(pd.DatetimeIndex(times).tz_localize(None), times.index)
 
 
 def _kind(column: pd.Series) -> str:
