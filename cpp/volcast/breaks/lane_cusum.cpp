@@ -5,13 +5,13 @@
 namespace volcast {
 namespace {
 
-using Lags = std::array<Index, kLanes>;
+using LaneLags = std::array<Index, kLanes>;
 
 /// Autocovariances that share one pass over the series.
 constexpr Index kAtOnce = 8;
 
 /// The lag that newey_west chooses. `x` has `pilot + kAtOnce` zeros before its start.
-Lags choose_lags(const Lanes* x, Index size, Index pilot, const Lanes& sum_of_squares) {
+LaneLags choose_lags(const Lanes* x, Index size, Index pilot, const Lanes& sum_of_squares) {
   Lanes level = sum_of_squares;
   Lanes slope = Lanes::Zero();
   for (Index first = 1; first <= pilot; first += kAtOnce) {
@@ -26,7 +26,7 @@ Lags choose_lags(const Lanes* x, Index size, Index pilot, const Lanes& sum_of_sq
   }
   const auto n = static_cast<double>(size);
   const Lanes cubes = n * (slope / level).square();
-  Lags lags{};
+  LaneLags lags{};
   for (Index lane = 0; lane < kLanes; ++lane) {
     const double bandwidth = 1.1447 * std::cbrt(cubes[lane]);
     if (bandwidth > 0.0) lags[lane] = static_cast<Index>(std::min(bandwidth, n - 1.0));
@@ -36,7 +36,7 @@ Lags choose_lags(const Lanes* x, Index size, Index pilot, const Lanes& sum_of_sq
 
 /// n times the Bartlett estimate. For partial sums S that start and end at zero, and m = lag + 1,
 /// that is (2 / m) sum_t S_t (S_t - S_{t-m}). `sums[-1]` is zero.
-Lanes bartlett(const Lanes* sums, Index size, const Lags& lags) {
+Lanes bartlett(const Lanes* sums, Index size, const LaneLags& lags) {
   std::array<double, kLanes> totals{};
   for (Index t = 0; t < size; ++t) {
     unrolled<kLanes>([&](auto lane) {
@@ -70,7 +70,7 @@ Lanes bartlett(const Lanes* sums, Index size, const Lags& lags) {
     x[t] = squares[t] * inverse_mean - 1.0;
     sum_of_squares += x[t].square();
   }
-  const Lags lags = robust ? choose_lags(x, size, pilot, sum_of_squares) : Lags{};
+  const LaneLags lags = robust ? choose_lags(x, size, pilot, sum_of_squares) : LaneLags{};
 
   Lanes sum = Lanes::Zero();
   Lanes largest = Lanes::Zero();
