@@ -1,4 +1,4 @@
-"""python fuzz_reader.py [COUNT [SEED]]: damage small files at random; only InputError may result."""
+"""python fuzz_reader.py [COUNT [SEED]]: damage files at random; only InputError may result."""
 
 import io
 import logging

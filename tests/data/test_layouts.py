@@ -211,6 +211,27 @@ def test_bars_of_several_assets():
     assert_same(read(long.to_csv(), vc.read_bars, columns="B"), expected["B"])
 
 
+def test_the_readers_options_reach_a_file_of_regressors(tmp_path, capsys):
+    table = bars()
+    table["close"].to_csv(tmp_path / "p.csv", sep=";", decimal=",")
+    (1 + table["volume"] % 997 / 1000).to_csv(
+        tmp_path / "x.csv", sep=";", decimal=",", float_format="%.3f"
+    )
+    command = ["fit", str(tmp_path / "p.csv"), "--regressors", str(tmp_path / "x.csv")]
+    for flags, code in (([], 2), (["--decimal", ","], 0)):
+        with pytest.raises(SystemExit) as stop:
+            main([*command, "--mean-regressor", "volume", *flags])
+        assert stop.value.code == code
+    assert "x.csv: cannot tell whether the mark" in capsys.readouterr().err
+
+
+def test_returns_are_not_dropped_to_leave_something_else_as_prices():
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"Market": rng.normal(size=60), "Rate": bars()["close"] / 1e4}, DAYS)
+    with pytest.raises(vc.InputError, match="if they are returns"):
+        read(table.to_csv())
+
+
 def test_the_command_line_says_how_it_read_a_file(tmp_path, capsys):
     path = tmp_path / "ACME.csv"
     pd.concat([bars(), bars()[-1:]]).to_csv(path)

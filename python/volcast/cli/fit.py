@@ -26,7 +26,8 @@ def fit(
 ) -> None:
     """Estimate one volatility model."""
     source.protect(save)
-    result = choice.build().fit(source.series(), choice.x)
+    x = choice.read_regressors(source.options)
+    result = choice.build().fit(source.series(), x)
     if save is not None:
         files.save(result, save)
         note(f"wrote {save}")
@@ -44,6 +45,6 @@ def fit(
             "std_errors": result.std_errors(kind),
             "std_error_kind": kind,
             "half_life": result.half_life,
-            "next_variance": result.forecast(1)["variance"].iloc[0] if choice.x is None else None,
+            "next_variance": result.forecast(1)["variance"].iloc[0] if x is None else None,
         }
     )

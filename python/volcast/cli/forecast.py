@@ -30,8 +30,9 @@ def forecast(
     threads: Threads = None,
 ) -> None:
     """Forecast returns and variance, with bootstrap prediction intervals."""
-    fit = choice.build().fit(source.series(), choice.x)
-    future = choice.future_x(fit.origin, horizon)
+    x = choice.read_regressors(source.options)
+    fit = choice.build().fit(source.series(), x)
+    future = choice.future_x(x, fit.origin, horizon)
     intervals = fit.prediction_intervals(
         horizon,
         future,

@@ -1,8 +1,8 @@
 """Choosing a volatility model on the command line."""
 
+import contextlib
 import dataclasses
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +12,8 @@ import typer
 from volcast.common.arguments import check_choice, listing
 from volcast.common.errors import InputError
 from volcast.data.inputs import show_label
-from volcast.data.reader import read_table
+from volcast.data.reader import read
+from volcast.data.reading.options import Options
 from volcast.volatility.catalogue import MODELS
 from volcast.volatility.estimated import EstimatedModel
 from volcast.volatility.model import VolatilityModel
@@ -66,7 +67,7 @@ class ModelOptions:
         given: dict[str, Any] = {
             name: value
             for name, value in vars(self).items()
-            if value not in (None, []) and name not in ("model", "regressors", "x")
+            if value not in (None, []) and name not in ("model", "regressors")
         }
         if unused := sorted(given.keys() - {field.name for field in dataclasses.fields(kind)}):
             raise InputError(f"--{unused[0].replace('_', '-')} does not apply to {self.model}")
@@ -74,21 +75,30 @@ class ModelOptions:
             given["fixed"] = _fixed_values(self.fixed)
         return kind(**given)
 
-    @cached_property
-    def x(self) -> pd.DataFrame | None:
+    def read_regressors(self, options: Options) -> pd.DataFrame | None:
+        """The prices' options settle what this file cannot settle by itself."""
         if (self.regressors is None) == bool(self.mean_regressors or self.variance_regressors):
             raise InputError("--regressors goes with --mean-regressor or --variance-regressor")
-        return None if self.regressors is None else read_table(self.regressors)
-
-    def future_x(self, origin: Any, horizon: int) -> pd.DataFrame | None:
-        """The rows of the regressors' file that follow the returns."""
-        if self.x is None:
+        if self.regressors is None:
             return None
-        if isinstance(self.x.index, pd.DatetimeIndex) != isinstance(origin, pd.Timestamp):
+        for own in (Options(encoding=options.encoding), Options()):
+            with contextlib.suppress(InputError):
+                return read(self.regressors, None, own, prices=False)
+        shared = dataclasses.replace(options, sheet=None, date_column=None, asset_column=None)
+        try:
+            return read(self.regressors, None, shared, prices=False)
+        except InputError as error:
+            raise InputError(f"{self.regressors}: {error}") from None
+
+    def future_x(self, x: pd.DataFrame | None, origin: Any, horizon: int) -> pd.DataFrame | None:
+        """The rows of the regressors' file that follow the returns."""
+        if x is None:
+            return None
+        if isinstance(x.index, pd.DatetimeIndex) != isinstance(origin, pd.Timestamp):
             raise InputError(
                 f"to forecast, the returns and {self.regressors} both need dates, or neither"
             )
-        if len(later := self.x[self.x.index > origin]) < horizon:
+        if len(later := x[x.index > origin]) < horizon:
             raise InputError(
                 f"the forecast needs {horizon:,} rows of regressors after {show_label(origin)}, "
                 f"and {self.regressors} has {len(later):,}"

@@ -11,6 +11,7 @@ import pandas as pd
 import typer
 
 from volcast.cli.output import note
+from volcast.cli.source import Source
 from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.data.positions import Positions, parse_positions
@@ -93,9 +94,10 @@ class Holdings:
             if getattr(self, option) and not self.given:
                 note(f"--{option} has no effect without --positions or --position")
 
-    def portfolio(
-        self, prices: pd.DataFrame, decimal: str | None, encoding: str | None = None
-    ) -> Portfolio:
+    def portfolio(self, source: Source) -> Portfolio:
+        prices = source.prices()
+        if name := source.name_of(source.table):  # a lone asset answers to either name
+            prices = prices.assign(**{name: prices.iloc[:, 0]})
         inline = (
             self.positions is not None
             and "=" in self.positions
@@ -106,7 +108,9 @@ class Holdings:
         if self.positions and not inline:
             if self.position or self.units:
                 raise InputError("a positions file stands alone, and its header gives the units")
-            amounts, units, currencies = _read(self.positions, prices.columns, decimal, encoding)
+            amounts, units, currencies = _read(
+                self.positions, prices.columns, source.decimal, source.encoding
+            )
         else:
             entries = _pairs(
                 "--position", [*filter(None, [self.positions]), *(self.position or [])]

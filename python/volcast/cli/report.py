@@ -36,10 +36,10 @@ def report(
     if not output.absolute().parent.is_dir():
         raise InputError(f"cannot write {output}: its folder does not exist")
     result = build_report(
-        source.table,
+        source.named(source.table),
         output,
         returns=source.returns,
-        positions=holdings.portfolio(source.prices(), source.decimal) if holdings.given else None,
+        positions=holdings.portfolio(source) if holdings.given else None,
         level=level,
         test_size=test_size,
         seed=seed,

@@ -41,10 +41,10 @@ def risk(
     """A portfolio's Value at Risk and Expected Shortfall, in money, by four methods."""
     if plot and not backtest:
         raise InputError("--plot draws the backtest, so it needs --backtest")
-    prices = source.prices()
     if holdings.given:
-        portfolio = holdings.portfolio(prices, source.decimal)
+        portfolio = holdings.portfolio(source)
     else:
+        prices = source.named(source.prices())
         if not source.example and prices.shape[1] > 1:
             raise InputError("give the positions, with --positions FILE or --position NAME=AMOUNT")
         note("no positions were given, so each column is held at a value of 100")

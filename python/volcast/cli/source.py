@@ -80,6 +80,7 @@ class Source:
         return table
 
     def named(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With a lone asset under its own name."""
         return table.set_axis([name], axis=1) if (name := self.name_of(table)) else table
 
     @cached_property

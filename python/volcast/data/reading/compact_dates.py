@@ -110,6 +110,15 @@ def dates_of_numbers(
     return valid[forms[0]], forms[0]
 
 
+def is_plainly_dated(numbers: Floats) -> bool:
+    """Year first, or since the epoch: forms that the row numbers left by a filter do not take."""
+    readings = _readings(numbers) if np.isfinite(numbers).all() else {}
+    return any(
+        (form in _YEAR_FIRST or form.startswith("epoch")) and not dates.hasnans
+        for form, dates in readings.items()
+    )
+
+
 def clock_of_numbers(numbers: Floats) -> pd.TimedeltaIndex | None:
     """HHMMSS or HHMM; None if they are neither."""
     if not ((numbers >= 0) & (numbers <= 240000) & (numbers % 1 == 0)).all():

@@ -124,7 +124,7 @@ class Table:
         return frame.mask(idle)
 
     def bars(self) -> dict[str, pd.DataFrame]:
-        """A table of assets for each of open, high, low and close, on the adjusted close's scale."""
+        """A table for each of open, high, low and close, on the adjusted close's scale."""
         for name, fields in self.fields.items():
             if absent := [side for side in BAR if side not in fields]:
                 raise InputError(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from volcast.common.errors import InputError
 from volcast.data.reading import vocabulary as words
-from volcast.data.reading.dates import numeric_form
+from volcast.data.reading.compact_dates import is_plainly_dated
 from volcast.data.reading.layout import MOST_COLUMNS, Sheet, cell_kind
 from volcast.data.reading.numbers import choose_decimal
 
@@ -62,7 +62,7 @@ def _index_columns(frame: pd.DataFrame) -> list[tuple[str, str, pd.Series]]:
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
         if values.dtype.kind in "iu" and name is None:
-            if _are_dates(values):
+            if is_plainly_dated(values.to_numpy(np.float64, na_value=np.nan)):
                 found.append(("date", "", pd.Series(values)))
         elif not any(
             own == name and pd.Index(frame.iloc[:, i]).equals(values)
@@ -70,15 +70,6 @@ def _index_columns(frame: pd.DataFrame) -> list[tuple[str, str, pd.Series]]:
         ):
             found.append(("index" if name is None else str(name), "", pd.Series(values)))
     return found
-
-
-def _are_dates(numbers: pd.Index) -> bool:
-    """The row numbers left by a filter can fall in the range of day counts, or of YYYYMM."""
-    values = numbers.to_numpy(np.float64, na_value=np.nan)
-    form = numeric_form(values)
-    if form == "%Y%m":
-        return bool(np.isin(values % 100, range(1, 13)).all())
-    return form not in (None, "D")
 
 
 def _plain(column: pd.Series, notes: list[str]) -> pd.Series:
