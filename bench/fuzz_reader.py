@@ -23,7 +23,9 @@ def samples() -> list[bytes]:
     texts = [
         wide.to_csv(),
         wide.to_string(),
-        wide.stack().rename_axis(["date", "ticker"]).rename("price").to_csv(sep=";", decimal=","),
+        wide.melt(var_name="ticker", value_name="price", ignore_index=False).to_csv(
+            sep=";", decimal=","
+        ),
         pd.concat([wide[["USD"]][1:].reset_index(), wide[["JPY"]].reset_index()], axis=1).to_csv(),
         parts.join(usd).to_csv(index=False),
         bars.assign(time=93000).to_csv(date_format="%d%m%y"),

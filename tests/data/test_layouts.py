@@ -177,7 +177,7 @@ def test_vendors_codes_among_prices():
     halted = table.copy()
     halted.iloc[20:23] = 0
     assert_same(read(halted.to_csv()), table["close"].drop(DAYS[20:23]))
-    with pytest.raises(vc.InputError, match="vendor's code"):
+    with pytest.raises(vc.InputError, match="stands for a missing price"):
         read(table["close"].mask(table.index == DAYS[9], -37.63).to_csv())
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import volcast as vc
 from volcast.cli.positions import Holdings
+from volcast.cli.source import Source
 from volcast.data.positions import read_positions
 
 CLEAN = "asset,value,currency\nAlpha,12500.5,USD\nNA,-4000.25,EUR\n007,800,USD\n"
@@ -112,12 +113,14 @@ def test_code_pages(name, page, caplog):
 def test_names_are_matched_to_the_prices(tmp_path, capsys):
     prices = pd.DataFrame({"Łódź": [1.0, 1.1, 1.2], "Beta": [2.0, 2.1, 2.2]})
     path, text = tmp_path / "held.csv", "asset,value\nŁódź,1\nBETA,2\n"
-    holdings = Holdings(str(path))
+    prices.to_csv(tmp_path / "prices.csv", index=False, encoding="iso8859_2")
+    holdings, told = Holdings(str(path)), Source(tmp_path / "prices.csv", encoding="iso8859_2")
+    prices.to_csv(tmp_path / "utf8.csv", index=False)
     path.write_bytes(text.encode("iso8859_2"))
     with pytest.raises(vc.InputError, match="--encoding"):
-        holdings.portfolio(prices, None)
-    holdings.portfolio(prices, None, "iso8859_2")
+        holdings.portfolio(Source(tmp_path / "utf8.csv"))
+    holdings.portfolio(told)
     assert "'BETA' is read as 'Beta'" in capsys.readouterr().err
     path.write_bytes(text.encode())
-    holdings.portfolio(prices, None, "iso8859_2")
+    holdings.portfolio(told)
     assert "--encoding is not used" in capsys.readouterr().err

@@ -9,7 +9,7 @@ import pytest
 
 import volcast as vc
 
-RUN = r"degenerate: the variance collapses on the run .* drop the stale days"
+RUN = r"degenerate: the variance collapses on the run .* drop the stale rows"
 
 
 @pytest.fixture(scope="module")

@@ -33,6 +33,7 @@ from volcast.data.matrices import Matrices
 from volcast.risk.normal import elliptical_risk
 from volcast.risk.result import ModelRisk, Risk, empirical_tail
 from volcast.volatility.fit import Fit
+from volcast.volatility.forecast import checked_moments
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -208,7 +209,7 @@ class CorrelationFit(Result):
 
     def _margin_forecasts(self, horizon: int) -> Floats:
         """Means and variances by step and asset, with a warning for any that explode."""
-        moments = [m._checked_ahead(np.empty((0, horizon)))[:2] for m in self._margins]
+        moments = [checked_moments(m, np.empty((0, horizon)))[:2] for m in self._margins]
         return np.transpose(moments, (1, 2, 0))
 
     def forecast(self, horizon: int = 1) -> CovarianceForecast:

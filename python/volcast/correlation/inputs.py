@@ -11,6 +11,7 @@ import pandas as pd
 from volcast.common.arguments import listing
 from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.result import Floats, Result
+from volcast.data.frequency import frequency_of
 from volcast.data.inputs import (
     FrameLike,
     Observations,
@@ -77,12 +78,14 @@ def as_panel(returns: FrameLike, realized: Any = None) -> Panel:
             "" if present.all() else f" ({assets[sparsest]!r} has {present[:, sparsest].sum():,})"
         )
         raise InputError(
-            f"{len(assets):,} assets need more days than the {common.sum():,} they share{gaps}"
+            f"{len(assets):,} assets need more {frequency_of(index).periods} than the "
+            f"{common.sum():,} they share{gaps}"
         )
     warn_of_price_columns(values, assets)
     stack = None if realized is None else _as_realized(realized, index, assets, common)
     if dropped := int((~common).sum()):
-        warn(f"{dropped:,} days on which some asset has no return are dropped", DataWarning)
+        periods = frequency_of(index).periods
+        warn(f"{dropped:,} {periods} on which some asset has no return are dropped", DataWarning)
     kept = np.array(values[common] if dropped else values, order="F")
     panel = Panel(kept, index[np.flatnonzero(common)], assets, stack, dropped, record_of(returns))
     check_independent(panel.values, assets)

@@ -99,10 +99,7 @@ def _checked(frame: pd.DataFrame, prices: pd.DataFrame) -> pd.DataFrame:
             f"many values of {(prices < 0).mean().idxmax()!r} are negative, and prices must be "
             "positive; if they are returns, use read_table (--returns)"
         )
-    try:
-        check_prices(prices.to_numpy(), prices.index, prices.columns, allow_gaps=True)
-    except InputError as error:
-        raise InputError(f"{error}; if that is a vendor's code for no price, blank it") from None
+    check_prices(prices.to_numpy(), prices.index, prices.columns, allow_gaps=True)
     if (blank := prices.isna().all(axis=1)).any():
         frame = _noted(frame[~blank], [f"{blank.sum():,} rows with no price are dropped"])
     return frame

@@ -12,6 +12,7 @@ from volcast.common.arguments import check_choice, listing
 from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.result import Floats
 from volcast.data.covariance import by_asset
+from volcast.data.frequency import frequency_of
 from volcast.data.inputs import FrameLike, as_columns, as_floats, show_label
 from volcast.data.matching import rows_at
 from volcast.data.returns import check_prices, returns
@@ -122,12 +123,13 @@ def as_portfolio(
     converted = local * conversion
     complete = converted.notna().all(axis=1).to_numpy()
     if complete.sum() < 2:
-        raise InputError("fewer than two days have every price and exchange rate")
+        raise InputError("fewer than two rows have every price and exchange rate")
     today = int(np.flatnonzero(complete)[-1])
     if dropped := int((~complete).sum()):
-        day = show_label(table.index[today])
+        day, periods = show_label(table.index[today]), frequency_of(table.index).periods
         warn(
-            f"{dropped:,} days lack a price or an exchange rate and are skipped; today is {day}",
+            f"{dropped:,} {periods} lack a price or an exchange rate and are skipped; "
+            f"today is {day}",
             DataWarning,
         )
     worth = {

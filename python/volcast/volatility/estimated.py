@@ -205,7 +205,7 @@ class EstimatedModel(VolatilityModel):
         if not names:
             return super()._regressors(x, index)
         if x is None:
-            raise InputError(f"x must give {listing(names)} for each of these {len(index):,} days")
+            raise InputError(f"x must give {listing(names)} for each of these {len(index):,} rows")
         rows = named_regressors(x, names, index, returns)
         negative = np.argwhere(self._rows_of(self.variance_regressors, rows) < 0)
         if len(negative) and self._level_is_positive:

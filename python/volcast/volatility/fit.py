@@ -26,12 +26,13 @@ from volcast.data.inputs import FrameLike, Observations, SeriesLike
 from volcast.diagnostics.outcome import Diagnosis
 from volcast.risk.result import ModelRisk
 from volcast.volatility.diagnose import diagnose
-from volcast.volatility.explosion import REMEDY, YEAR, Explosion, find_explosions
+from volcast.volatility.explosion import YEAR
 from volcast.volatility.fit_summary import summarize
+from volcast.volatility.forecast import explosion_within_year, forecast_table
 from volcast.volatility.history import History, Stretch
 from volcast.volatility.inference import ErrorKind, parameter_covariance
 from volcast.volatility.intervals import Method, PredictionIntervals, prediction_intervals
-from volcast.volatility.response import half_life, long_run_variance, news_impact, return_variances
+from volcast.volatility.response import half_life, long_run_variance, news_impact
 from volcast.volatility.risk import ReturnKind, RiskMethod, RiskRequest, fit_risk, risk_interval
 from volcast.volatility.status import Status
 
@@ -117,29 +118,6 @@ class Fit(Result):
             warn(f"{problem}, so it is taken as zero", DataWarning)
         return rows
 
-    def _ahead(self, future: Floats) -> tuple[Floats, Floats, Explosion]:
-        """Means and variances for the days of `future`, and whether to believe them."""
-        mean, variance, gain = _core.forecast(
-            self.model._native(future, self.nobs), self._params, self._state, future.shape[1]
-        )
-        driven = self.model._variance_is_driven
-        found = find_explosions(variance, gain, self._history.yardstick, driven=driven)
-        return mean, variance, Explosion(int(found))
-
-    def _checked_ahead(self, future: Floats) -> tuple[Floats, Floats, str]:
-        """The same, with a warning and its text if they explode."""
-        mean, variance, explosion = self._ahead(future)
-        if not explosion:
-            return mean, variance, ""
-        caveat = f"by step {len(variance):,} {explosion.words}; {REMEDY}"
-        warn(f"{self.model.name} on {self._history.latest.series.title}: {caveat}", DataWarning)
-        return mean, variance, caveat
-
-    @property
-    def _explosion(self) -> Explosion:
-        """Within a year, with any regressors at their averages."""
-        return self._ahead(np.tile(self._x.mean(axis=1, keepdims=True), YEAR))[2]
-
     def _warn_if_degenerate(self) -> None:
         if self._status.is_degenerate:
             warn(f"{self.model.name} on {self._series.title}: {self.status}", DegenerateWarning)
@@ -193,7 +171,7 @@ class Fit(Result):
     @property
     def status(self) -> str:
         words = self._status.describe(self.model._native(), self._series.index)
-        explosion = self._explosion
+        explosion = explosion_within_year(self)
         return f"{words}; within {YEAR} steps {explosion.words}" if explosion else words
 
     @property
@@ -314,13 +292,7 @@ class Fit(Result):
             x: the regressors' next `horizon` values, which a model with regressors needs. A dated
                 table gives its rows after the origin.
         """
-        mean, variance, caveat = self._checked_ahead(self._future(x, horizon))
-        columns = {"mean": mean, "variance": variance, "cumulative_variance": variance.cumsum()}
-        table = pd.DataFrame(columns | return_variances(self, variance), index=steps(horizon))
-        table.attrs["origin"] = self.origin
-        if caveat:
-            table.attrs["caveat"] = caveat
-        return table
+        return forecast_table(self, self._future(x, horizon))
 
     def simulate(
         self,

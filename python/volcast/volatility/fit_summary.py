@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from volcast.common.estimates import coefficient_table
 from volcast.common.summary import Summary, fixed, number
 from volcast.data.frequency import frequency_of
+from volcast.volatility.forecast import moments
 from volcast.volatility.inference import ErrorKind
 from volcast.volatility.response import artefacts
 
@@ -24,7 +25,7 @@ def summarize(fit: "Fit", kind: ErrorKind) -> Summary:
         "Long-run variance": number(fit.long_run_variance) + reasons.get("long_run_variance", ""),
     }
     if not fit.model.regressor_names:
-        facts["Next variance"] = number(fit._ahead(fit._future(None, 1))[1][0])
+        facts["Next variance"] = number(moments(fit, fit._future(None, 1))[1][0])
     if fit._estimated < fit.nobs:
         facts["Updates"] = f"the last {fit.nobs - fit._estimated:,} came after the estimates"
     if fit._decay < 1:

@@ -26,6 +26,7 @@ from volcast.common.quantiles import central_intervals, central_ranks
 from volcast.common.result import Floats, Integers, Result, steps
 from volcast.common.summary import Grid, Summary, number, percent, rough
 from volcast.data.inputs import FrameLike, show_label
+from volcast.volatility.forecast import checked_moments
 from volcast.volatility.status import describe_rows, has_estimate, is_constrained, is_converged
 
 if TYPE_CHECKING:
@@ -218,7 +219,7 @@ def draw_replicates(
         raise InputError(f"nothing is re-estimated, so {listing(idle)} would have no effect")
     seed = choose_seed(seed)
     ahead = fit._future(x, horizon)
-    fit._checked_ahead(ahead)
+    checked_moments(fit, ahead)
     future = innovation_pool(fit)
     past = heavy_tailed_pool(future) if method == "heavy_tails" else future
     (params, _, statuses), *paths, limits = _core.prediction_bootstrap(

@@ -25,6 +25,7 @@ from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import FrameLike, Observations
 from volcast.risk.result import ModelRisk, check_scenarios
 from volcast.volatility.explosion import REMEDY
+from volcast.volatility.forecast import checked_moments
 from volcast.volatility.intervals import check_replications, draw_replicates
 
 if TYPE_CHECKING:
@@ -158,7 +159,7 @@ def fit_risk(
 ) -> ModelRisk:
     used = choose_seed(seed)
     future = fit._future(x, request.horizon)
-    caveat = fit._checked_ahead(future)[2]
+    caveat = checked_moments(fit, future)[2]
     rows = np.hstack([fit._x, future])
     frequency = frequency_of(fit._series.index)
     var, es = request.tails(

@@ -19,6 +19,7 @@ from volcast.volatility.egarch import EGARCH
 from volcast.volatility.estimated import DISTRIBUTIONS
 from volcast.volatility.explosion import YEAR
 from volcast.volatility.fit import Fit
+from volcast.volatility.forecast import explosion_within_year
 from volcast.volatility.garch import GARCH, GJR
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.ms_garch import MSGARCH
@@ -48,7 +49,7 @@ class VolatilitySelection(Result):
         columns = ["loglik", "aic", "bic", "converged"]
         rows = [[getattr(fit, name) for name in columns] for fit in self.fits]
         index = pd.Index([fit.model.description for fit in self.fits], name="model")
-        explodes = [bool(fit._explosion) for fit in self.fits]
+        explodes = [bool(explosion_within_year(fit)) for fit in self.fits]
         return pd.DataFrame(rows, index, columns).assign(explodes=explodes)
 
     def summary(self) -> Summary:
@@ -111,10 +112,10 @@ def select_volatility(
                 report(len(fits))
     fits.sort(key=lambda fit: getattr(fit, criterion))
     lowest = fits[0]
-    fits.sort(key=lambda fit: (not fit.converged, bool(fit._explosion)))
-    if flawed := next((fit for fit in (fits[0], lowest) if fit._explosion), None):
+    fits.sort(key=lambda fit: (not fit.converged, bool(explosion_within_year(fit))))
+    if flawed := next((fit for fit in (fits[0], lowest) if explosion_within_year(fit)), None):
         fate = "is chosen for want of a better" if flawed is fits[0] else "is passed over"
-        words = f"within {YEAR} steps {flawed._explosion.words}"
+        words = f"within {YEAR} steps {explosion_within_year(flawed).words}"
         warn(f"{flawed.model.description} {fate}: {words}", DataWarning)
     return VolatilitySelection(tuple(fits), criterion)
 

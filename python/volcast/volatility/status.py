@@ -44,7 +44,7 @@ _WORDS = {
 _COLLAPSES = (
     "",
     "the variance collapses on the run of zero or repeated returns from {place}; drop the stale "
-    "days, such as a suspension or padding",
+    "rows, such as a suspension or padding",
     "the error law or a regime collapses on the many zero or repeated returns; drop them, use "
     'returns over longer periods, or fit one regime with dist="normal" and use filtered risk',
 )

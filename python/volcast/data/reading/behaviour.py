@@ -75,6 +75,8 @@ def find_bars(columns: Mapping[int, Floats]) -> tuple[int, int, list[int]] | Non
             for i, x in columns.items()
             if i not in (high, low) and np.mean(((bottom <= x) & (x <= top))[usable]) >= 0.95
         ]
+        if np.median(np.abs(np.diff(np.log(top[usable])))) > 0.12:  # too jumpy for prices
+            continue
         move = np.abs(np.diff(top[usable])).mean()
         if np.mean((top - bottom)[usable]) < 10 * move and any(
             _cross(columns[a], columns[b]) for a, b in itertools.combinations(inner, 2)
