@@ -52,18 +52,17 @@ def test_only_true_outliers_and_surviving_breaks_are_named():
     r.index = pd.bdate_range("2015", periods=len(r))
     r.iloc[700] = -40
 
-    def sections(series):
-        analysis = Analysis(None, series.to_frame("A"), "A", None, True, 0.99, 100, 1, None)
-        return analysis.outliers(), analysis.breaks()
+    def analysis(series):
+        return Analysis(None, series.to_frame("A"), "A", None, True, 0.99, 100, 1, None)
 
-    outliers, _ = sections(r)
+    outliers = analysis(r).outliers()
     assert [row[0] for row in outliers.parts[1].rows] == [f"{r.index[700]:%Y-%m-%d}"]
     r.iloc[700] = -1
-    outliers, breaks = sections(r)
+    outliers, breaks = analysis(r).outliers(), analysis(r).breaks()
     assert outliers.parts[1] == ""
     assert vc.variance_breaks(r).positions
     assert "could be told apart from ordinary volatility clustering" in breaks.finding
-    assert "has 1 break" in sections(r * np.repeat([1, 4], 750))[1].finding
+    assert "has 1 break" in analysis(r * np.repeat([1, 4], 750)).breaks().finding
 
 
 def test_a_section_that_fails_says_why_and_the_rest_appear(rates, tmp_path):

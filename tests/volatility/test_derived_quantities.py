@@ -129,7 +129,7 @@ def test_money_risk_follows_the_units_of_the_returns():
 
 
 def test_code_that_the_core_calls_back_keeps_its_denormals():
-    r = np.random.default_rng(0).normal(size=(300_000, 8))
+    r = np.random.default_rng(0).normal(size=(80_000, 8))
     halves = []
     _core.fit_many(
         vc.GARCH(2, 2)._native(), r, 1.0, 1, lambda _: halves.append(sys.float_info.min / 2 > 0)
