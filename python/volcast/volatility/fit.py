@@ -336,8 +336,8 @@ class Fit(Result):
                 from a Student t fitted to them, which allows for shocks the sample has not seen.
             multistart: give every replicate the full search. Otherwise it starts from this fit,
                 and gets the full search only if that fails.
-            futures: how many to run from each replicate. By default about 64,000 in all, so that
-                the limits hardly depend on the seed. 1 is the paper's procedure.
+            futures: how many to run from each replicate. By default 56,000 or more in all, so
+                that the limits hardly depend on the seed. 1 is the paper's procedure.
         """
         with progress_bar(progress, "Bootstrapping", replications) as report:
             return prediction_intervals(

@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 
 Method = Literal["percentile", "heavy_tails"]
 
-_FUTURES = 64_000  # in all, by default
+# In all, by default. A fit with a shape has wilder residuals, and its refits hide the extra time.
+_FUTURES, _SHAPED_FUTURES = 56_000, 80_000
 _MOST_STEPS = 2**24  # of all those futures together
 
 
@@ -209,7 +210,8 @@ def draw_replicates(
     check_choice("method", method, ("percentile", "heavy_tails"))
     cells = check_horizon(horizon) * replications
     if futures is None:
-        futures = max(min(_FUTURES // replications, _MOST_STEPS // cells), 1)
+        total = _SHAPED_FUTURES if "nu" in fit.model.param_names else _FUTURES
+        futures = max(min(total // replications, _MOST_STEPS // cells), 1)
     futures = check_integer("futures", futures)
     check_cells("the replicates", cells * futures)
     ranks, which = np.unique(central_ranks(replications * futures, levels), return_inverse=True)

@@ -24,7 +24,7 @@ from volcast.common.arguments import (
 )
 from volcast.common.errors import ConvergenceWarning, DegenerateWarning, InputError, warn
 from volcast.common.execution import progress_bar, thread_count
-from volcast.common.result import Floats, Integers
+from volcast.common.result import Floats
 from volcast.data.inputs import (
     FrameLike,
     Observations,
@@ -250,10 +250,11 @@ class VolatilityModel(ABC):
     ) -> Fit:
         params, loglik, rows = _core.fit(self._native(x), series.values, decay, warm, cold, far)
         status = Status(*rows[0].tolist())
-        if not (cold or far) and (status.outcome != Outcome.CONVERGED or status.constant_variance):
+        stopped_short = status.outcome != Outcome.CONVERGED
+        if not (cold or far) and (stopped_short or status.constant_variance):
             return self._estimate(series, x, decay, warm, True, far=False)
-        fit = self._fit_from(series, x, params[0], loglik[0], rows[0], decay)
-        if not fit.converged and not fit._status.is_degenerate:
+        fit = self._fit_from(series, x, params[0], loglik[0], status, decay)
+        if stopped_short and not fit._status.is_degenerate:
             warn(f"{self.name} on {series.title}: {fit.status}", ConvergenceWarning)
         return fit
 
@@ -263,10 +264,9 @@ class VolatilityModel(ABC):
         x: Floats,
         params: Floats,
         loglik: float,
-        row: Integers,
+        status: Status,
         decay: float,
     ) -> Fit:
-        status = Status(*row.tolist())
         self._refuse_bad_input(status, series)
         fit = self._fit_class.of(self, series, x, params, float(loglik), status, decay)
         fit._warn_if_degenerate()
@@ -279,8 +279,8 @@ class VolatilityModel(ABC):
             self._native(), values, 1.0, thread_count(threads), None
         )
         x = self._regressors(None, columns[0].index)
-        each = zip(columns, params, loglik, rows, strict=True)
-        return [self._fit_from(column, x, p, value, row, 1.0) for column, p, value, row in each]
+        each = zip(columns, params, loglik, (Status(*row) for row in rows.tolist()), strict=True)
+        return [self._fit_from(column, x, p, value, end, 1.0) for column, p, value, end in each]
 
     def _innovations(self, fit: Fit) -> Floats:
         """The estimates of e_t that a bootstrap resamples."""
