@@ -2,7 +2,10 @@
 
 import io
 import json
+import os
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -230,6 +233,14 @@ def test_returns_are_not_dropped_to_leave_something_else_as_prices():
     table = pd.DataFrame({"Market": rng.normal(size=60), "Rate": bars()["close"] / 1e4}, DAYS)
     with pytest.raises(vc.InputError, match="if they are returns"):
         read(table.to_csv())
+
+
+def test_a_name_outside_the_terminals_encoding(tmp_path):
+    bars()["close"].rename("茅台").to_csv(tmp_path / "p.csv")
+    command = [sys.executable, "-m", "volcast", "inspect", str(tmp_path / "p.csv")]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    shown = subprocess.run(command, env=environment, capture_output=True, check=True)
+    assert rb"\u8305\u53f0" in shown.stdout
 
 
 def test_the_command_line_says_how_it_read_a_file(tmp_path, capsys):

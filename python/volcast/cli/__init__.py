@@ -1,5 +1,6 @@
 """The command line. Results go to standard output, progress and notes to standard error."""
 
+import io
 import os
 import sys
 import warnings
@@ -48,6 +49,8 @@ def _program(
 
 def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("MPLBACKEND", "agg")  # charts go to files
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name from a file may be in any script
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
         try:
