@@ -235,6 +235,17 @@ def test_returns_are_not_dropped_to_leave_something_else_as_prices():
         read(table.to_csv())
 
 
+def test_row_numbers_and_codes_are_no_assets_whatever_their_names():
+    table = bars()[["close"]].rename(columns={"close": "ACME"})
+    table = table.assign(n=np.arange(len(table)) + 1, exch=100)
+    assert list(vc.read_prices(io.StringIO(table.to_csv())).columns) == ["ACME"]
+
+
+def test_a_year_of_two_digits_in_its_own_column_is_refused():
+    with pytest.raises(vc.InputError, match="make no date"):
+        read("year,month,day,close\n99,1,4,10.5\n99,1,5,10.7\n")
+
+
 def test_a_name_outside_the_terminals_encoding(tmp_path):
     bars()["close"].rename("茅台").to_csv(tmp_path / "p.csv")
     command = [sys.executable, "-m", "volcast", "inspect", str(tmp_path / "p.csv")]

@@ -25,12 +25,18 @@ def _is_forgetful(x: Floats) -> bool:
 
 
 def not_prices(column: Floats, *, named: bool) -> str:
-    """What the column holds, if that is plainly not prices. A `named` constant may be a peg."""
+    """What the column holds, if that is plainly not prices.
+
+    A `named` constant may be a peg, unless it is a whole number above 1, as codes are.
+    """
     x = column[np.isfinite(column)]
     if len(x) < FEWEST_ROWS:
         return ""
     if np.ptp(x) == 0:
-        return "" if named and x[0] > 0 else "a constant"
+        is_code = x[0] > 1 and x[0] % 1 == 0
+        return "" if named and x[0] > 0 and not is_code else "a constant"
+    if x.min() in (0, 1) and counts_rows(x, gaps=False):
+        return "row numbers"
     if x.min() > 1e8 and (x % 1 == 0).all() and (np.diff(x) > 0).all():
         return "times"
     if (x < 0).mean() > 0.1:

@@ -27,6 +27,8 @@ def _by_position(line: str, body_line: str, kinds: list[str]) -> list[str] | Non
 def _by_count(names: list[str], kinds: list[str], spaced: bool) -> list[str] | None:
     """R and pandas leave out the name of the row labels. Between spaces, a date and its time are
     two cells under one name."""
+    if not (names and kinds):
+        return None
     width = max((i + 1 for i, kind in enumerate(kinds) if kind), default=0)
     places = list(range(width))
     paired = [i for i in places if not (i and kinds[i - 1 : i + 1] == ["date", "clock"])]

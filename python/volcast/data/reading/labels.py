@@ -187,7 +187,8 @@ def _split(cells: Cells) -> Labels | None:
         parts.setdefault("month", 3 * quarter - 2)
     table = pd.DataFrame({"day": 1} | parts).where(lambda t: t.abs() < 3000)
     dates = pd.DatetimeIndex(pd.to_datetime(table.fillna(0), errors="coerce"))
-    if (bad := dates.isna() | table.isna().any(axis=1).to_numpy()).any():
+    unusable = table.isna().any(axis=1) | ~table["year"].between(1678, 2261)
+    if (bad := dates.isna() | unusable.to_numpy()).any():
         raise InputError(f"line {cells.rows.index[bad][0]}: its {', '.join(at)} make no date")
     cells.take(*at.values())
     found = _finished(cells, at["year"], dates.as_unit("us"))
