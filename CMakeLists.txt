@@ -45,13 +45,17 @@ set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/volcast/*.cpp)
+# Each file in models/ is a model, which models.cpp finds by that file's name.
+file(GLOB models CONFIGURE_DEPENDS cpp/volcast/volatility/models/*.cpp)
+list(TRANSFORM models REPLACE ".*/(.+)\\.cpp$" "VOLCAST_MODEL(\\1)")
+list(JOIN models " " models)
 foreach(isa IN LISTS VOLCAST_ISAS)
   add_library(volcast_${isa} STATIC ${core_sources})
   target_include_directories(volcast_${isa} PUBLIC cpp)
   target_compile_features(volcast_${isa} PUBLIC cxx_std_20)
   target_compile_options(volcast_${isa} PRIVATE ${flags_${isa}})
   target_compile_definitions(volcast_${isa} PRIVATE
-    VOLCAST_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+    VOLCAST_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}" "VOLCAST_MODELS=${models}")
   target_link_libraries(volcast_${isa} PRIVATE Eigen3::Eigen PUBLIC Threads::Threads)
   if(incremental)
     target_precompile_headers(volcast_${isa} PRIVATE

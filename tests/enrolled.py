@@ -51,6 +51,15 @@ CASES = [
     Case(vc.FIGARCH(50, ar=1, dist="skewt"), [0.05, 0.2, 0.1, 0.15, 0.4, 0.35, 8, -0.2]),
     Case(vc.FIGARCH(100), [0.05, 0.1, 0.15, 0.4, 0.35]),
     Case(vc.FIGARCH(mean="zero", dist="t"), [0.1, 0.15, 0.3, 0.3, 8]),
+    Case(vc.ComponentGARCH(), [0.05, 0.01, 0.1, 0.7, 0.99, 0.04]),
+    Case(
+        vc.ComponentGARCH(ar=1, in_mean="volatility", dist="skewt"),
+        [0.05, 0.2, 0.1, 0.01, 0.1, 0.7, 0.99, 0.04, 8, -0.2],
+    ),
+    Case(vc.MF2GARCH(21), [0.05, 0.04, 0.12, 0.7, 0.02, 0.13, 0.85]),
+    Case(vc.MF2GARCH(5, ma=1, dist="t"), [0.05, 0.2, 0.06, 0.12, 0.5, 0.01, 0.05, 0.94, 9]),
+    Case(vc.BetaTEGARCH(mean="zero"), [0.3, 0.96, 0.05, 0.03, 8]),
+    Case(vc.BetaTEGARCH(2), [0.05, 0.3, 0.99, 0.03, 0.7, 0.05, 0.04, 8]),
     Case(vc.MSGARCH(mean="zero"), [0.03, 0.05, 0.85, 1.0, 0.15, 0.6, 0.98, 0.05]),
     Case(
         vc.MSGARCH(dist="t", asymmetric=True),

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bindings/convert.hpp"
-#include "volcast/volatility/estimator.hpp"
+#include "volcast/volatility/estimation/estimator.hpp"
 
 namespace volcast::bindings {
 

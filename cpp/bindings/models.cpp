@@ -6,7 +6,7 @@
 
 #include "bindings/areas.hpp"
 #include "bindings/convert.hpp"
-#include "volcast/volatility/restrictions.hpp"
+#include "volcast/volatility/estimation/restrictions.hpp"
 
 namespace volcast::bindings {
 namespace {
@@ -17,6 +17,13 @@ Enum choice(const py::handle& word, std::initializer_list<std::string_view> word
   const auto found = std::ranges::find(words, word.cast<std::string>());
   if (found == words.end()) throw py::value_error("unknown choice " + word.cast<std::string>());
   return static_cast<Enum>(found - words.begin());
+}
+
+std::map<std::string, double> numbers_by_name(const py::dict& given) {
+  std::map<std::string, double> numbers;
+  for (const auto& [name, number] : given)
+    numbers[name.cast<std::string>()] = number.cast<double>();
+  return numbers;
 }
 
 Specification make_specification(const py::kwargs& given) {
@@ -48,9 +55,7 @@ Specification make_specification(const py::kwargs& given) {
     } else if (name == "first") {
       read(result.regressors.first);
     } else if (name == "fixed") {
-      for (const auto& [parameter, number] : value.cast<py::dict>()) {
-        result.fixed[parameter.cast<std::string>()] = number.cast<double>();
-      }
+      result.fixed = numbers_by_name(value.cast<py::dict>());
     } else if (name == "max_persistence") {
       read(result.max_persistence);
     } else {
@@ -70,7 +75,7 @@ std::vector<Field> each(const std::vector<Item>& items, Field Item::* field) {
 
 std::vector<std::string> bound_labels(const Model& model) {
   std::vector<std::string> labels = each(model.constraints(), &Constraint::label);
-  for (const std::string& label : model.layout().further_bounds) labels.push_back(label);
+  for (const std::string& label : model.space().further_bounds) labels.push_back(label);
   return labels;
 }
 
@@ -105,16 +110,10 @@ void bind_models(py::module_& module) {
       .def("long_run_variance",
            [](const Model& m, const Array& x) { return m.long_run_variance(view(x)); });
 
-  module.def("garch",
-             [](const Specification& specification, Index p, Index q, bool asymmetric,
-                bool integrated) { return garch(specification, {p, q, asymmetric, integrated}); });
-  module.def("linear_arch", &linear_arch);
-  module.def("egarch", &egarch);
-  module.def("aparch", &aparch);
-  module.def("figarch", &figarch);
-  module.def("ms_garch", &ms_garch);
-  module.def("riskmetrics", &riskmetrics);
-  module.def("moving_average", &moving_average);
+  module.def("make_model", [](const std::string& name, const Specification& specification,
+                              const py::kwargs& given) {
+    return make_model(name, specification, {numbers_by_name(given)});
+  });
 }
 
 }  // namespace volcast::bindings

@@ -1,4 +1,4 @@
-#include "volcast/volatility/risk.hpp"
+#include "volcast/volatility/tasks/risk.hpp"
 
 #include "bindings/areas.hpp"
 #include "bindings/convert.hpp"

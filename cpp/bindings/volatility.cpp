@@ -1,11 +1,11 @@
 #include "bindings/areas.hpp"
 #include "bindings/estimates.hpp"
-#include "volcast/volatility/collapse.hpp"
-#include "volcast/volatility/fit.hpp"
-#include "volcast/volatility/forecast.hpp"
-#include "volcast/volatility/regimes.hpp"
-#include "volcast/volatility/tail_risk.hpp"
-#include "volcast/volatility/walk_forward.hpp"
+#include "volcast/volatility/estimation/collapse.hpp"
+#include "volcast/volatility/model/regimes.hpp"
+#include "volcast/volatility/tasks/fit.hpp"
+#include "volcast/volatility/tasks/forecast.hpp"
+#include "volcast/volatility/tasks/tail_risk.hpp"
+#include "volcast/volatility/tasks/walk_forward.hpp"
 
 namespace volcast::bindings {
 namespace {

@@ -37,12 +37,15 @@ from volcast.universe.run import backtest_many
 from volcast.volatility.aparch import APARCH, TARCH
 from volcast.volatility.averages import MovingAverage, RiskMetrics
 from volcast.volatility.batch import BatchFit
+from volcast.volatility.beta_t_egarch import BetaTEGARCH
+from volcast.volatility.component_garch import ComponentGARCH
 from volcast.volatility.coverage import coverage_study
 from volcast.volatility.egarch import EGARCH
 from volcast.volatility.figarch import FIGARCH
 from volcast.volatility.fit import Fit
 from volcast.volatility.garch import ARCH, GARCH, GJR, IGARCH
 from volcast.volatility.intervals import PredictionIntervals
+from volcast.volatility.mf2_garch import MF2GARCH
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.ms_garch import MSGARCH
 from volcast.volatility.selection import model_grid, select_volatility
@@ -58,12 +61,15 @@ __all__ = [
     "GARCH",
     "GJR",
     "IGARCH",
+    "MF2GARCH",
     "MSGARCH",
     "RDCC",
     "TARCH",
     "Backtest",
     "BatchFit",
+    "BetaTEGARCH",
     "Combination",
+    "ComponentGARCH",
     "ConvergenceWarning",
     "DataWarning",
     "DegenerateWarning",

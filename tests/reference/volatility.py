@@ -101,6 +101,54 @@ def _(model: vc.FIGARCH, params, start):
     )
 
 
+@recursion.register
+def _(model: vc.ComponentGARCH, params, start):
+    omega, alpha, beta, rho, phi = (params[k] for k in ("omega", "alpha", "beta", "rho", "phi"))
+    q = [start]
+
+    def step(z, h, shift):
+        square, last = (z[-1] ** 2, h[-1]) if z else (start, start)
+        q.append(omega + shift + rho * q[-1] + phi * (square - last))
+        return q[-1] + alpha * (square - q[-2]) + beta * (last - q[-2])
+
+    return step
+
+
+@recursion.register
+def _(model: vc.MF2GARCH, params, start):
+    alpha, gamma, beta = (params[k] for k in ("alpha", "gamma", "beta"))
+    g, tau, errors = [1.0], [start], [start] * model.window
+
+    def step(z, h, shift):
+        if z:
+            errors.append(z[-1] ** 2 / g[-1])
+            news = (alpha + gamma * (z[-1] < 0)) * z[-1] ** 2 / tau[-1]
+            g.append(1 - alpha - gamma / 2 - beta + news + beta * g[-1])
+        recent = params["lambda_1"] * np.mean(errors[-model.window :])
+        tau.append(params["lambda_0"] + shift + recent + params["lambda_2"] * tau[-1])
+        return g[-1] * tau[-1]
+
+    return step
+
+
+@recursion.register
+def _(model: vc.BetaTEGARCH, params, start):
+    phi, kappa = (np.array(lagged(params, k) or [params[k]]) for k in ("phi", "kappa"))
+    nu, levels = params["nu"], np.zeros(model.components)
+    if model.initial_variance != "sample":
+        levels[0] = np.log(start * (nu - 2) / nu) / 2 - params["omega"]
+
+    def step(z, h, shift):
+        if z:
+            square = z[-1] ** 2 / (h[-1] * (nu - 2) / nu)
+            u = (nu + 1) * square / (nu + square) - 1
+            levels[:] = phi * levels + kappa * u
+            levels[-1] += params["kappa_star"] * np.sign(-z[-1]) * (u + 1)
+        return np.exp(2 * (params["omega"] + shift + levels.sum())) * nu / (nu - 2)
+
+    return step
+
+
 def log_density(dist, params, z, h):
     e, nu = z / np.sqrt(h), params.get("nu")
     if dist == "normal":

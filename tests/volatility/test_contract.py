@@ -78,8 +78,9 @@ def test_scaling_the_data_scales_the_answer(case, scale):
     assert_allclose(
         ahead / np.where(ahead.columns == "mean", scale, scale**2), fit.forecast(5), rtol=1e-5
     )
-    free = [name for name in fit.params.index if not name.startswith("omega")]
-    units = np.array([{"mu": scale, "in_mean": 1 / scale}.get(name, 1.0) for name in free])
+    free = [name for name in fit.params.index if not name.startswith(("omega", "lambda_0"))]
+    premium = 1 / scale if getattr(case.model, "in_mean", None) == "variance" else 1.0
+    units = np.array([{"mu": scale, "in_mean": premium}.get(name, 1.0) for name in free])
     assert_allclose(scaled.params[free] / units, fit.params[free], rtol=1e-5, atol=1e-8)
     assert_allclose(scaled.std_errors()[free] / units, fit.std_errors()[free], rtol=1e-4)
 

@@ -4,7 +4,7 @@
 
 #include "volcast/correlation/panel.hpp"
 #include "volcast/numeric/lane_cholesky.hpp"
-#include "volcast/volatility/lane_process.hpp"
+#include "volcast/volatility/process/lane_process.hpp"
 
 namespace volcast {
 namespace {

@@ -10,7 +10,7 @@
 
 #include "volcast/numeric/descent.hpp"
 #include "volcast/numeric/job.hpp"
-#include "volcast/volatility/model.hpp"
+#include "volcast/volatility/model/model.hpp"
 
 namespace volcast {
 

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "volcast/correlation/rdcc.hpp"
-#include "volcast/volatility/lane_process.hpp"
+#include "volcast/volatility/process/lane_process.hpp"
 
 namespace volcast {
 namespace {

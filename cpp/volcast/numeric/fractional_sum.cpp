@@ -4,18 +4,8 @@
 #include <numbers>
 
 namespace volcast {
-namespace {
 
-Lanes derivative(const std::vector<Lanes>& values, Index count, Index position) {
-  return position < count ? values[position] : broadcast(0.0);
-}
-
-Lanes slope_of(const Jet& x, Index i) { return derivative(x.first, x.extent, i); }
-Lanes bend_of(const Jet& x, Index i) { return derivative(x.second, packed(x.extent, 0), i); }
-
-}  // namespace
-
-FractionalSum::FractionalSum(Index truncation) {
+FractionalSum::FractionalSum(Index truncation, Index rows) {
   // log s = v - exp(v0 - v) squeezes together the rates that are slower than 1 / M.
   constexpr double kStep = 0.28;
   const auto terms = static_cast<double>(truncation - 1);
@@ -30,53 +20,43 @@ FractionalSum::FractionalSum(Index truncation) {
                       .log_base = std::log(std::expm1(s))});
   }
   weights_.resize(nodes_.size());
+  sums_.resize(rows * nodes_.size());
 }
 
-[[gnu::flatten]] void FractionalSum::set_weights(const Variable& d) {
+[[gnu::flatten]] void FractionalSum::set_fraction(const Lanes& d) {
   using std::numbers::pi;
   d_ = d;
   Lanes sine;
   Lanes cosine;
   for (Index lane = 0; lane < kLanes; ++lane) {
-    sine[lane] = std::sin(pi * d.value[lane]) / pi;
-    cosine[lane] = std::cos(pi * d.value[lane]);
+    sine[lane] = std::sin(pi * d[lane]) / pi;
+    cosine[lane] = std::cos(pi * d[lane]);
   }
   for (Index j = 0; j < std::ssize(nodes_); ++j) {
     const double g = nodes_[j].log_base;
-    const Lanes power = nodes_[j].scale * (g * d.value).exp();
+    const Lanes power = nodes_[j].scale * (g * d).exp();
     weights_[j] = {power * sine, power * (cosine + g * sine),
                    power * (2.0 * g * cosine + (g * g - pi * pi) * sine)};
   }
 }
 
-void FractionalSum::fill_row(Index row, const Lanes& level) {
-  sums_.resize((row + 1) * nodes_.size());
+void FractionalSum::fill(Index row, const Lanes& level) {
   for (Index j = 0; j < std::ssize(nodes_); ++j) {
     sums_[row * nodes_.size() + j] = nodes_[j].series * level;
   }
 }
 
-void FractionalSum::start(const Variable& d, const Lanes& level, Index /*inputs*/) {
-  set_weights(d);
-  fill_row(0, level);
-}
-
-void FractionalSum::start(const Variable& d, const Jet& level, Index inputs) {
-  start(d, level.value, inputs);
-  inputs_ = inputs;
-  for (Index i = 0; i < inputs; ++i) fill_row(1 + i, slope_of(level, i));
-  for (Index i = 0; i < packed(inputs, 0); ++i) fill_row(1 + inputs + i, bend_of(level, i));
-}
-
 template <Index Count>
-FractionalSum::Orders FractionalSum::advance_row(Index row, const Lanes& entering,
-                                                 const Lanes& leaving) {
+[[gnu::flatten, gnu::noinline]] FractionalSum::Orders FractionalSum::step(Index row,
+                                                                          const Lanes& first,
+                                                                          const Lanes& second,
+                                                                          const Lanes& dropped) {
   const Index size = std::ssize(nodes_);
   const Node* const nodes = nodes_.data();
   const Orders* const weights = weights_.data();
   Lanes* const sums = &sums_[row * size];
-  const Lanes in = entering;
-  const Lanes out = leaving;
+  const Lanes in = second;
+  const Lanes out = dropped;
   std::array<Orders, 2> totals;  // two chains hide the latency of addition
   for (Orders& chain : totals) chain.fill(Lanes::Zero());
   const auto advance = [&](Index j, Orders& chain) {
@@ -90,31 +70,16 @@ FractionalSum::Orders FractionalSum::advance_row(Index row, const Lanes& enterin
   }
   if (size % 2 == 1) advance(size - 1, totals[0]);
   for (Index order = 0; order < Count; ++order) totals[0][order] += totals[1][order];
+  totals[0][0] += d_ * first;
+  totals[0][1] += first;
   return totals[0];
 }
 
-[[gnu::flatten]] void FractionalSum::step(const Lanes& first, const Lanes& second,
-                                          const Lanes& dropped, Lanes& out) {
-  out = advance_row<1>(0, second, dropped)[0] + d_.value * first;
-}
-
-[[gnu::flatten]] void FractionalSum::step(const Jet& first, const Jet& second, const Jet& dropped,
-                                          Jet& out) {
-  const Index d = d_.index;
-  const Orders value = advance_row<3>(0, second.value, dropped.value);
-  assign(out, value[0]);
-  out.extend(d + 1);
-  out.first[d] = value[1];
-  out.second[packed(d, d)] = value[2];
-  for (Index i = 0; i < inputs_; ++i) {
-    const Orders slope = advance_row<2>(1 + i, slope_of(second, i), slope_of(dropped, i));
-    out.first[i] = slope[0];
-    out.second[packed(d, i)] = slope[1];
-  }
-  for (Index i = 0; i < packed(inputs_, 0); ++i) {
-    out.second[i] = advance_row<1>(1 + inputs_ + i, bend_of(second, i), bend_of(dropped, i))[0];
-  }
-  add_product(out, d_, first);
-}
+template FractionalSum::Orders FractionalSum::step<1>(Index, const Lanes&, const Lanes&,
+                                                      const Lanes&);
+template FractionalSum::Orders FractionalSum::step<2>(Index, const Lanes&, const Lanes&,
+                                                      const Lanes&);
+template FractionalSum::Orders FractionalSum::step<3>(Index, const Lanes&, const Lanes&,
+                                                      const Lanes&);
 
 }  // namespace volcast

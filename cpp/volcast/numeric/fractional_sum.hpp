@@ -6,26 +6,27 @@
 // gives every delta_i to 1e-12 of itself.
 #pragma once
 
-#include "volcast/numeric/jet.hpp"
+#include "volcast/numeric/lanes.hpp"
 
 namespace volcast {
 
+/// It can sum several series at once, each in a row of its own.
 class FractionalSum {
  public:
-  explicit FractionalSum(Index truncation);
+  using Orders = std::array<Lanes, 3>;  ///< a value and its two derivatives in d
 
-  /// Sets d, and every past x to `level`. x depends on the first `inputs` parameters only.
-  void start(const Variable& d, const Lanes& level, Index inputs);
-  void start(const Variable& d, const Jet& level, Index inputs);
+  explicit FractionalSum(Index truncation, Index rows = 1);
 
-  /// Moves on a step, given x at lags 1, 2 and M + 1.
-  void step(const Lanes& first, const Lanes& second, const Lanes& dropped, Lanes& out);
-  void step(const Jet& first, const Jet& second, const Jet& dropped, Jet& out);
+  void set_fraction(const Lanes& d);
 
-  template <class Visitor>
-  void for_each_state(Visitor visit) {
-    for (Lanes& sum : sums_) visit(sum);
-  }
+  /// Sets every past x to `level`.
+  void fill(Index row, const Lanes& level);
+
+  /// Moves on a step, given x at lags 1, 2 and M + 1, and returns the first `Count` orders of u.
+  template <Index Count>
+  Orders step(Index row, const Lanes& first, const Lanes& second, const Lanes& dropped);
+
+  std::span<Lanes> state() { return sums_; }
 
  private:
   struct Node {
@@ -36,19 +37,10 @@ class FractionalSum {
     double log_base;  // log(exp(s) - 1)
   };
 
-  using Orders = std::array<Lanes, 3>;  // a value and its two derivatives in d
-
-  void set_weights(const Variable& d);
-  void fill_row(Index row, const Lanes& level);
-
-  template <Index Count>
-  Orders advance_row(Index row, const Lanes& entering, const Lanes& leaving);
-
-  Variable d_;
-  Index inputs_ = 0;
+  Lanes d_;
   std::vector<Node> nodes_;
   std::vector<Orders> weights_;
-  std::vector<Lanes> sums_;  // a row of nodes for x, and one for each derivative of x
+  std::vector<Lanes> sums_;
 };
 
 }  // namespace volcast

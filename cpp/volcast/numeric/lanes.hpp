@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <utility>
 
 #include "volcast/numeric/lanes_type.hpp"
@@ -23,6 +24,12 @@ void unrolled(Body body) {
   [&]<Index... I>(std::integer_sequence<Index, I...>) {
     (body(std::integral_constant<Index, I>()), ...);
   }(std::make_integer_sequence<Index, Count>());
+}
+
+/// Calls `body(position)` for each member of the set.
+template <class Body>
+void for_each_bit(Mask mask, Body body) {
+  for (; mask != 0; mask &= mask - 1) body(static_cast<Index>(std::countr_zero(mask)));
 }
 
 inline Lanes broadcast(double value) { return Lanes::Constant(value); }

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <mutex>
 
-#include "volcast/volatility/lane_process.hpp"
+#include "volcast/volatility/process/lane_process.hpp"
 
 namespace volcast {
 namespace {

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "volcast/resampling/even_futures.hpp"
-#include "volcast/volatility/lane_process.hpp"
+#include "volcast/volatility/process/lane_process.hpp"
 
 namespace volcast {
 namespace {

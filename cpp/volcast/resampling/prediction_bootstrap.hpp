@@ -8,8 +8,8 @@
 // those.
 #pragma once
 
-#include "volcast/volatility/estimator.hpp"
-#include "volcast/volatility/forecast.hpp"
+#include "volcast/volatility/estimation/estimator.hpp"
+#include "volcast/volatility/tasks/forecast.hpp"
 
 namespace volcast {
 

@@ -1,12 +1,27 @@
-// The volatility models. Each is one file in models/; MS-GARCH has its own filter and process
-// beside it.
+// The volatility models. Each is one file in models/, and goes by that file's name.
 #pragma once
 
 #include <memory>
 
-#include "volcast/volatility/model.hpp"
+#include "volcast/volatility/model/model.hpp"
 
 namespace volcast {
+
+/// A model's own settings, such as its orders. Its file says which it takes.
+struct Options {
+  std::map<std::string, double> values;
+
+  /// Throws std::invalid_argument if it is missing.
+  double number(const std::string& name) const;
+  Index count(const std::string& name) const { return static_cast<Index>(number(name)); }
+
+  /// False if it is missing.
+  bool flag(const std::string& name) const { return values.contains(name) && number(name) != 0.0; }
+};
+
+/// Calls the `make_NAME` that models/NAME.cpp defines. The build lists those files.
+std::unique_ptr<Model> make_model(const std::string& name, const Specification& specification,
+                                  const Options& options = {});
 
 struct GarchOrder {
   Index shocks = 1;
@@ -16,14 +31,5 @@ struct GarchOrder {
 };
 
 std::unique_ptr<Model> garch(const Specification& specification, const GarchOrder& order);
-std::unique_ptr<Model> linear_arch(const Specification& specification, Index lags);
-std::unique_ptr<Model> egarch(const Specification& specification, Index shocks, Index variances);
-
-/// Without `free_power` delta is one, and no parameter.
-std::unique_ptr<Model> aparch(const Specification& specification, bool free_power);
-std::unique_ptr<Model> figarch(const Specification& specification, Index truncation);
-std::unique_ptr<Model> ms_garch(const Specification& specification, Index regimes, bool asymmetric);
-std::unique_ptr<Model> riskmetrics(const Specification& specification, double decay);
-std::unique_ptr<Model> moving_average(const Specification& specification, Index window);
 
 }  // namespace volcast

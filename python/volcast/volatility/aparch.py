@@ -20,7 +20,7 @@ class APARCH(EstimatedModel):
         return f"{type(self).__name__}(1,1)"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.aparch(specification, True)
+        return _core.make_model("aparch", specification, free_power=True)
 
 
 @dataclass(frozen=True)
@@ -28,4 +28,4 @@ class TARCH(APARCH):
     """APARCH with delta = 1: a recursion in the standard deviation (Zakoian 1994)."""
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.aparch(specification, False)
+        return _core.make_model("aparch", specification)

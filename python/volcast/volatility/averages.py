@@ -22,7 +22,7 @@ class RiskMetrics(VolatilityModel):
         return f"RiskMetrics({self.decay:g})"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.riskmetrics(specification, self.decay)
+        return _core.make_model("riskmetrics", specification, decay=self.decay)
 
 
 @dataclass(frozen=True)
@@ -40,4 +40,4 @@ class MovingAverage(VolatilityModel):
         return f"MovingAverage({self.window})"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.moving_average(specification, self.window)
+        return _core.make_model("moving_average", specification, window=self.window)

@@ -2,9 +2,12 @@
 
 from volcast.volatility.aparch import APARCH, TARCH
 from volcast.volatility.averages import MovingAverage, RiskMetrics
+from volcast.volatility.beta_t_egarch import BetaTEGARCH
+from volcast.volatility.component_garch import ComponentGARCH
 from volcast.volatility.egarch import EGARCH
 from volcast.volatility.figarch import FIGARCH
 from volcast.volatility.garch import ARCH, GARCH, GJR, IGARCH
+from volcast.volatility.mf2_garch import MF2GARCH
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.ms_garch import MSGARCH
 
@@ -17,6 +20,9 @@ MODELS: dict[str, type[VolatilityModel]] = {
     "tarch": TARCH,
     "igarch": IGARCH,
     "figarch": FIGARCH,
+    "component": ComponentGARCH,
+    "mf2": MF2GARCH,
+    "beta-t-egarch": BetaTEGARCH,
     "msgarch": MSGARCH,
     "riskmetrics": RiskMetrics,
     "moving-average": MovingAverage,

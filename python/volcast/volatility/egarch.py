@@ -34,4 +34,4 @@ class EGARCH(EstimatedModel):
         return False
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.egarch(specification, self.p, self.q)
+        return _core.make_model("egarch", specification, p=self.p, q=self.q)

@@ -29,4 +29,4 @@ class FIGARCH(EstimatedModel):
         return "FIGARCH(1,d,1)"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.figarch(specification, self.truncation)
+        return _core.make_model("figarch", specification, truncation=self.truncation)

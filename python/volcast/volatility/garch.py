@@ -75,9 +75,8 @@ class ARCH(TargetableModel):
         return super()._start(start)
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        if self.estimator == "linear":
-            return _core.linear_arch(specification, self.lags)
-        return _core.garch(specification, self.lags, 0, False, False)
+        linear = self.estimator == "linear"
+        return _core.make_model("garch", specification, p=self.lags, q=0, linear=linear)
 
 
 @dataclass(frozen=True)
@@ -109,7 +108,7 @@ class GARCH(TargetableModel):
         return f"{type(self).__name__}({self.p},{self.q})"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.garch(specification, self.p, self.q, self._asymmetric, False)
+        return _core.make_model("garch", specification, p=self.p, q=self.q, asymmetric=self._asymmetric)
 
 
 @dataclass(frozen=True)
@@ -149,4 +148,4 @@ class IGARCH(GARCH):
         return given
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.garch(specification, self.p, self.q, False, True)
+        return _core.make_model("garch", specification, p=self.p, q=self.q, integrated=True)

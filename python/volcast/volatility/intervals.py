@@ -186,7 +186,7 @@ def heavy_tailed_pool(innovations: Floats) -> Floats:
     """Evenly spaced quantiles of the Student t that fits the innovations best."""
     from scipy.special import stdtrit
 
-    iid_t = _core.garch(_core.Specification(mean="zero", dist="t"), 0, 0, False, False)
+    iid_t = _core.make_model("garch", _core.Specification(mean="zero", dist="t"), p=0, q=0)
     nu = _core.fit(iid_t, innovations, 1.0, [], True, False)[0][0, -1]
     half = stdtrit(max(nu, 2.5), (np.arange(8192) + 0.5) / 16384)
     return standardize(np.concatenate([half, -half]))

@@ -84,7 +84,7 @@ class MSGARCH(EstimatedModel):
         return f"MS-{'GJR' if self.asymmetric else 'GARCH'}({self.regimes} regimes)"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.ms_garch(specification, self.regimes, self.asymmetric)
+        return _core.make_model("ms_garch", specification, regimes=self.regimes, asymmetric=self.asymmetric)
 
     def _loglik(self, fit: Fit) -> float:
         return _core.differentiate(self._native(), fit._series.values, fit._params, 1.0, False)[0]

@@ -5,138 +5,86 @@
 // With u_t = sum_{i <= M} delta_i z_{t-i}^2 this is the short recursion
 //   h_t = omega + beta h_{t-1} + u_t - phi u_{t-1} + (phi - beta) z_{t-1}^2
 //         + (phi delta_M - beta lambda_M) z_{t-1-M}^2
-#include "volcast/numeric/fractional_sum.hpp"
-#include "volcast/numeric/lags.hpp"
-#include "volcast/volatility/jet_model.hpp"
-#include "volcast/volatility/models.hpp"
+// Option: truncation, which is M.
+#include <numeric>
+
+#include "volcast/volatility/model/equation_model.hpp"
 
 namespace volcast {
 namespace {
 
-enum FigarchParameter : std::uint8_t { kFigarchOmega, kPhi, kFraction, kFigarchBeta };
-
+/// Calls `take(delta_i, lambda_i)` for i from 1 to M.
 template <class Number>
-struct ArchWeights {
-  Number total;     // the sum of lambda
-  Number farthest;  // the weight of z_{t-1-M}^2 in the short recursion
-
-  ArchWeights(Variables params, Index truncation) {
-    const Variable &phi = params[kPhi], &d = params[kFraction], &beta = params[kFigarchBeta];
-    Number delta, carry, lambda, scratch;  // carry = beta lambda_{i-1} - phi delta_{i-1}
-    assign(total, Lanes::Zero());
-    assign(delta, broadcast(-1.0));
-    assign(lambda, broadcast(-1.0));
-    for (Index i = 1;; ++i) {
-      assign(scratch, Lanes::Zero());
-      add_product(scratch, phi, delta);
-      assign(carry, Lanes::Zero());
-      add_product(carry, beta, lambda);
-      add_scaled(carry, broadcast(-1.0), scratch);
-      if (i > truncation) break;
-
-      const double inverse = 1.0 / static_cast<double>(i);
-      assign(scratch, Lanes::Zero());
-      add_product(scratch, d, delta);
-      assign(lambda, delta);
-      assign(delta, Lanes::Zero());
-      add_scaled(delta, broadcast(1.0 - inverse), lambda);
-      add_scaled(delta, broadcast(-inverse), scratch);
-      assign(lambda, carry);
-      add_scaled(lambda, Lanes::Ones(), delta);
-      add_scaled(total, Lanes::Ones(), lambda);
-    }
-    assign(farthest, Lanes::Zero());
-    add_scaled(farthest, broadcast(-1.0), carry);
+void for_each_weight(const Number& phi, const Number& d, const Number& beta, Index truncation,
+                     auto take) {
+  Number delta = d;
+  Number lambda = phi - beta + d;
+  for (Index i = 1; i <= truncation; ++i) {
+    take(delta, lambda);
+    const Number next = 1.0 / static_cast<double>(i + 1) * (delta * (static_cast<double>(i) - d));
+    lambda = beta * lambda + next - phi * delta;
+    delta = next;
   }
-};
-
-template <class Number>
-class FigarchRecursion {
- public:
-  explicit FigarchRecursion(Index truncation)
-      : truncation_(truncation), squares_(truncation + 1), fractional_(truncation) {}
-
-  void start(Variables params, const Number& presample) {
-    params_ = params;
-    const ArchWeights<Number> weights(params, truncation_);
-    farthest_ = weights.farthest;
-    squares_.fill(presample);
-    fractional_.start(params[kFraction], presample, params[kFigarchOmega].index);
-    fractional_.step(presample, presample, presample, sums_.push());
-
-    Number rest, gain;
-    assign(rest, Lanes::Ones());
-    add_scaled(rest, broadcast(-1.0), params[kFigarchBeta]);
-    assign_reciprocal(gain, rest);
-    Number& h = variances_.push();
-    assign(h, Lanes::Zero());
-    add_product(h, params[kFigarchOmega], gain);
-    add_product(h, weights.total, presample);
-  }
-
-  const Number& variance() const { return variances_[0]; }
-
-  void observe(const Number& z) {
-    assign_square(squares_.push(), z);
-    update_variance();
-  }
-
-  void expect(ErrorLaw& /*errors*/) {
-    squares_.push() = variance();
-    update_variance();
-  }
-
-  template <class Visitor>
-  void for_each_state(Visitor visit) {
-    visit(variances_[0]);
-    visit(sums_[0]);
-    squares_.for_each(visit);
-    fractional_.for_each_state(visit);
-  }
-
- private:
-  [[gnu::flatten, gnu::noinline]] void update_variance() {
-    fractional_.step(squares_[0], squares_[1], squares_[truncation_], sums_.push());
-    Number& h = variances_.push();
-    assign(h, sums_[0]);
-    add_scaled(h, Lanes::Ones(), params_[kFigarchOmega]);
-    add_times_difference(h, params_[kPhi], squares_[0], sums_[1]);
-    add_times_difference(h, params_[kFigarchBeta], variances_[1], squares_[0]);
-    add_product(h, squares_[truncation_], farthest_);
-  }
-
-  void add_times_difference(Number& out, const Variable& factor, const Number& a, const Number& b) {
-    assign(difference_, a);
-    add_scaled(difference_, broadcast(-1.0), b);
-    add_product(out, factor, difference_);
-  }
-
-  Number farthest_, difference_;
-  Index truncation_;
-  Variables params_;
-  Lags<Number> squares_, sums_{2}, variances_{2};
-  FractionalSum fractional_;
-};
-
-Layout figarch_layout() {
-  Layout layout;
-  layout.add_intercept("omega");
-  for (const char* name : {"phi", "d", "beta"}) layout.add_non_negative(name, 0.0);
-  // Together these keep every lambda non-negative.
-  layout.constraints.push_back({"phi <= (1 - d) / 2", {{kPhi, -2.0}, {kFraction, -1.0}}, -1.0});
-  layout.constraints.push_back(
-      {"beta <= d + phi", {{kPhi, 1.0}, {kFraction, 1.0}, {kFigarchBeta, -1.0}}});
-  layout.constraints.push_back({"beta < 1", {{kFigarchBeta, -1.0}}, -1.0, 1e-6});
-  return layout;
 }
 
-class Figarch final : public JetModel<FigarchRecursion, Index> {
+template <class Number>
+struct FigarchEquation {
+  Lags<Number> squares;
+  LongMemory<Number> long_memory;
+  Number omega, phi, beta, farthest, u, h;
+
+  explicit FigarchEquation(Index truncation) : squares(truncation + 1), long_memory(truncation) {}
+
+  void start(Params<Number> own, const Number& presample) {
+    const auto [deltas, lambdas, last] = long_memory.over_lags(
+        own.subspan(1, 3), [lags = squares.size() - 1]<class T>(T its_phi, T d, T its_beta) {
+          Triple<T> sums{};
+          for_each_weight(its_phi, d, its_beta, lags, [&](const T& delta, const T& lambda) {
+            sums = {sums[0] + delta, sums[1] + lambda, its_phi * delta - its_beta * lambda};
+          });
+          return sums;
+        });
+    std::tie(omega, phi, beta, farthest) = std::tie(own[0], own[1], own[3], last);
+    squares.fill(presample);
+    long_memory.start(own[2], presample);
+    u = deltas * presample;
+    h = omega / (1.0 - beta) + lambdas * presample;
+  }
+
+  const Number& variance() const { return h; }
+  void observe(const Number& z) { take(z.square()); }
+  void expect(ErrorLaw& /*errors*/) { take(h); }
+  void state(auto visit) { visit(h, u, squares); }
+
+  void take(const Number square) {
+    squares.push() = square;
+    const Number earlier = std::exchange(u, long_memory.sum(squares));
+    h = omega + u + phi * (square - earlier) + beta * (h - square) +
+        farthest * squares[squares.size() - 1];
+  }
+};
+
+enum FigarchParameter : std::uint8_t { kFigarchOmega, kPhi, kFraction, kFigarchBeta };
+
+ParameterSpace figarch_space() {
+  ParameterSpace space;
+  space.add_intercept("omega");
+  for (const char* name : {"phi", "d", "beta"}) space.add_non_negative(name, 0.0);
+  // Together these keep every lambda non-negative.
+  space.constraints.push_back({"phi <= (1 - d) / 2", {{kPhi, -2.0}, {kFraction, -1.0}}, -1.0});
+  space.constraints.push_back(
+      {"beta <= d + phi", {{kPhi, 1.0}, {kFraction, 1.0}, {kFigarchBeta, -1.0}}});
+  space.constraints.push_back({"beta < 1", {{kFigarchBeta, -1.0}}, -1.0, 1e-6});
+  return space;
+}
+
+class Figarch final : public EquationModel<FigarchEquation, Index> {
  public:
   Figarch(const Specification& specification, Index truncation)
-      : JetModel(specification, figarch_layout(), truncation) {}
+      : EquationModel(specification, figarch_space(), truncation), truncation_(truncation) {}
 
   double memory(Series /*internal*/, Index /*days*/) const override {
-    return static_cast<double>(settings());
+    return static_cast<double>(truncation_);
   }
 
   double persistence(Series params) const override {
@@ -144,15 +92,7 @@ class Figarch final : public JetModel<FigarchRecursion, Index> {
   }
 
   double decay_rate(Series params) const override {
-    const Series own = params.subspan(mean_size());
-    double delta = own[kFraction];
-    Point lambda{own[kPhi] - own[kFigarchBeta] + delta};
-    for (Index i = 2; i <= settings(); ++i) {
-      const double previous = std::exchange(delta, delta * (i - 1 - own[kFraction]) / i);
-      lambda.push_back(own[kFigarchBeta] * lambda.back() + delta - own[kPhi] * previous);
-    }
-    for (double& weight : lambda) weight = std::max(weight, 0.0);  // rounding
-    return dominant_root(lambda);
+    return dominant_root(weights(params.subspan(mean_size())));
   }
 
   double long_run_variance(Series params) const override {
@@ -161,10 +101,9 @@ class Figarch final : public JetModel<FigarchRecursion, Index> {
 
   /// With d = 0 and phi = beta every lambda is zero, whatever beta is.
   std::optional<Start> replacement(const Point& internal) const override {
-    if (!has_free_variance()) return std::nullopt;
     const double* own = &internal[mean_size()];
     if (own[kFraction] + std::abs(own[kPhi] - own[kFigarchBeta]) > 1e-12) return std::nullopt;
-    return constant_variance_start(internal, 4);
+    return constant_variance_unless(internal, {});
   }
 
  protected:
@@ -180,17 +119,27 @@ class Figarch final : public JetModel<FigarchRecursion, Index> {
   }
 
  private:
-  double total_weight(Series own) const {
-    std::vector<Variable> variables;
-    spread(variables, 1, [&](Index /*lane*/) { return own; });
-    return ArchWeights<Lanes>(variables, settings()).total[0];
+  Point weights(Series own) const {
+    Point lambdas;
+    for_each_weight(own[kPhi], own[kFraction], own[kFigarchBeta], truncation_,
+                    [&](double /*delta*/, double lambda) {
+                      lambdas.push_back(std::max(lambda, 0.0));  // rounding
+                    });
+    return lambdas;
   }
+
+  double total_weight(Series own) const {
+    const Point lambdas = weights(own);
+    return std::accumulate(lambdas.begin(), lambdas.end(), 0.0);
+  }
+
+  Index truncation_;
 };
 
 }  // namespace
 
-std::unique_ptr<Model> figarch(const Specification& specification, Index truncation) {
-  return std::make_unique<Figarch>(specification, truncation);
+std::unique_ptr<Model> make_figarch(const Specification& specification, const Options& options) {
+  return std::make_unique<Figarch>(specification, options.count("truncation"));
 }
 
 }  // namespace volcast

@@ -1,99 +1,115 @@
 // ARCH (Engle 1982), GARCH (Bollerslev 1986), IGARCH (Engle and Bollerslev 1986) and GJR (Glosten,
 // Jagannathan and Runkle 1993):
 //   h_t = omega + sum_i (alpha_i + gamma_i [z_{t-i} < 0]) z_{t-i}^2 + sum_j beta_j h_{t-j}
-#include <algorithm>
+// Options: p lags of z and q of h; asymmetric; integrated; linear, for that estimator of ARCH.
 #include <numeric>
 
-#include "volcast/numeric/jet_algebra.hpp"
-#include "volcast/volatility/fused_garch.hpp"
-#include "volcast/volatility/garch_starts.hpp"
-#include "volcast/volatility/lag_model.hpp"
-#include "volcast/volatility/linear_estimator.hpp"
-#include "volcast/volatility/models.hpp"
-#include "volcast/volatility/recursion_process.hpp"
-#include "volcast/volatility/staged_likelihood.hpp"
+#include "volcast/volatility/estimation/linear_estimator.hpp"
+#include "volcast/volatility/likelihood/fused/kernels.hpp"
+#include "volcast/volatility/model/equation_model.hpp"
+#include "volcast/volatility/model/first_order_garch.hpp"
 
 namespace volcast {
 namespace {
 
-class GarchRecursion {
- public:
-  explicit GarchRecursion(const GarchOrder& order)
-      : squares_(order.shocks),
-        negative_squares_(order.asymmetric ? order.shocks : 0),
-        variances_(order.variances + 1) {}
+template <class Number>
+struct GarchEquation {
+  Lags<Number> squares, falls, variances;
+  Params<Number> own;
+  Number intercept, h;
 
-  void start(Variables own, const Lanes& presample) {
-    params_ = own;
-    squares_.fill(presample);
-    negative_squares_.fill(0.5 * presample);
-    variances_.fill(presample);
-    update_variance();
+  explicit GarchEquation(const GarchOrder& order)
+      : squares(order.shocks),
+        falls(order.asymmetric ? order.shocks : 0),
+        variances(order.variances) {}
+
+  void start(Params<Number> params, const Number& presample) {
+    own = params;
+    intercept = own[0];
+    squares.fill(presample);
+    falls.fill(0.5 * presample);
+    variances.fill(presample);
   }
 
-  const Lanes& variance() const { return variances_[0]; }
-  void shift(const Lanes& amount) { variances_[0] += amount; }
-  void observe(const Lanes& z) { take(z.square(), z.min(0.0).square()); }
-  void expect(ErrorLaw& errors) { take(variance(), errors.fall_share() * variance()); }
-
-  template <class Visitor>
-  void for_each_state(Visitor visit) {
-    variances_.for_each(visit);
-    squares_.for_each(visit);
-    negative_squares_.for_each(visit);
+  Number variance() {
+    const Number* weight = own.data() + 1;
+    Number sum = intercept;
+    for (Index i = 0; i < squares.size(); ++i) sum += *weight++ * squares[i];
+    for (Index i = 0; i < falls.size(); ++i) sum += *weight++ * falls[i];
+    for (Index j = variances.size() - 1; j >= 0; --j) sum += weight[j] * variances[j];
+    return h = sum;
   }
 
- private:
-  void take(const Lanes& square, const Lanes& negative_square) {
-    if (squares_.size() > 0) squares_.push() = square;
-    if (negative_squares_.size() > 0) negative_squares_.push() = negative_square;
-    update_variance();
+  void take(const Number& square, const Number& fall) {
+    if (squares.size() > 0) squares.push() = square;
+    if (falls.size() > 0) falls.push() = fall;
+    if (variances.size() > 0) variances.push() = h;
   }
 
-  void update_variance() {
-    const Variable* parameter = params_.data();
-    Lanes h = parameter++->value;
-    for (Index i = 0; i < squares_.size(); ++i) h += parameter++->value * squares_[i];
-    for (Index i = 0; i < negative_squares_.size(); ++i)
-      h += parameter++->value * negative_squares_[i];
-    for (Index j = variances_.size() - 2; j >= 0; --j) h += parameter[j].value * variances_[j];
-    variances_.push() = h;
-  }
-
-  Variables params_;
-  Lags<Lanes> squares_, negative_squares_, variances_;
+  void observe(const Number& z) { take(z.square(), z.min(0.0).square()); }
+  void expect(ErrorLaw& errors) { take(h, errors.fall_share() * h); }
+  void shift(const Number& amount) { intercept = own[0] + amount; }
+  void state(auto visit) { visit(squares, falls, variances); }
 };
 
-Layout garch_layout(const GarchOrder& order, double cap) {
-  Layout layout;
-  layout.add_intercept("omega");
-  for (Index i = 1; i <= order.shocks; ++i) layout.add_non_negative(subscripted("alpha", i), 1.0);
+struct GarchStart {
+  double shock;  ///< alpha + gamma / 2
+  double beta;
+  double tilt;  ///< from -1 (only rises matter) to 1 (only falls do)
+};
+
+/// Given beta the variance is linear in the other parameters, so rival maxima lie mostly along
+/// beta. An outlier adds one with a very large shock term and one with almost none.
+constexpr std::array<GarchStart, 8> kGarchStarts{{
+    {0.07, 0.91, 0.5},
+    {0.05, 0.75, 0.0},
+    {0.0196, 0.98, 0.0},
+    {0.001, 0.99, 0.9},
+    {0.24, 0.75, 0.0},
+    {0.1, 0.0, 0.0},
+    {0.85, 0.0, -0.9},
+    {0.6, 0.3, 0.9},
+}};
+
+ParameterSpace garch_space(const GarchOrder& order, double cap) {
+  ParameterSpace space;
+  space.add_intercept("omega");
+  for (Index i = 1; i <= order.shocks; ++i) space.add_non_negative(subscripted("alpha", i), 1.0);
   for (Index i = 1; order.asymmetric && i <= order.shocks; ++i) {
-    layout.add_leverage(subscripted("gamma", i), i);
+    space.add_leverage(subscripted("gamma", i), i);
   }
   for (Index j = 1; j <= order.variances - order.integrated; ++j) {
-    layout.add_non_negative(subscripted("beta", j), 1.0);
+    space.add_non_negative(subscripted("beta", j), 1.0);
   }
-  layout.require_stationarity(order.integrated ? 1.0 : cap);
+  space.require_stationarity(order.integrated ? 1.0 : cap);
   if (order.integrated) {  // the last beta is what the others leave of one
     const std::string name = subscripted("beta", order.variances);
-    layout.constraints.back().label = name + " >= 0";
-    layout.implied = layout.add({.name = name, .persistence_weight = 1.0});
+    space.constraints.back().label = name + " >= 0";
+    space.implied = space.add({.name = name, .persistence_weight = 1.0});
   }
-  return layout;
+  return space;
 }
 
-class Garch : public LagModel {
+class Garch : public EquationModel<GarchEquation, GarchOrder> {
  public:
   Garch(const Specification& specification, const GarchOrder& order)
-      : LagModel(specification, garch_layout(order, specification.max_persistence)),
+      : EquationModel(specification, garch_space(order, specification.max_persistence), order),
         order_(order) {}
 
+  std::unique_ptr<Process> process() const override {
+    if (!is_first_order()) return EquationModel::process();
+    using Equation = FirstOrderGarch<Lanes>;
+    return std::make_unique<EquationProcess<Equation>>(*this, Equation{order_.asymmetric});
+  }
+
+  std::unique_ptr<Likelihood> likelihood() const override {
+    if (!is_first_order()) return EquationModel::likelihood();
+    return general_likelihood(*this, trace_step(*this, FirstOrderGarch<Symbol>{order_.asymmetric}));
+  }
+
   std::unique_ptr<Likelihood> fastest_likelihood() const override {
-    if (!is_first_order() || !specification().is_plain()) return likelihood();
-    const auto kernel =
-        specification().distribution <= Distribution::t ? fused_garch : staged_garch;
-    return kernel(specification(), order_.asymmetric);
+    const bool has_kernel = is_first_order() && specification().is_plain();
+    return has_kernel ? fused_garch(specification(), order_.asymmetric) : likelihood();
   }
 
   double memory(Series internal, Index days) const override {
@@ -126,52 +142,12 @@ class Garch : public LagModel {
     return dominant_root(weights);
   }
 
-  std::unique_ptr<Process> process() const override {
-    if (is_first_order()) return fused_garch_process(*this, order_.asymmetric);
-    return std::make_unique<RecursionProcess<GarchRecursion>>(*this, order_);
-  }
-
-  LagStructure structure() const override {
-    LagStructure equation{.features = 3};
-    equation.add_lags(kSquare, order_.shocks);
-    equation.add_lags(kFall, order_.asymmetric ? order_.shocks : 0);
-    equation.add_lags(kPast, order_.variances);
-    return equation;
-  }
-
-  std::vector<Jet> presample_features(Variables /*own*/, const Jet& variance) const override {
-    return {variance, 0.5 * variance, variance};
-  }
-
-  [[gnu::flatten]] void differentiate(Variables /*own*/, const Steps& steps,
-                                      std::span<Piece> features,
-                                      Piece& /*variance*/) const override {
-    const auto assign_square = [&](Piece& square, auto counts) {
-      square.declare(bit(kResidual), true);
-      for (Index t = 0; t < kStrip; ++t) {
-        const Lanes z = steps.residual[t];
-        const Lanes share = counts(z);
-        square.value[t] = share * z.square();
-        square.first[kResidual][t] = 2.0 * share * z;
-        square.second[0][t] = 2.0 * share;
-      }
-    };
-    assign_square(features[kSquare], [](const Lanes&) { return broadcast(1.0); });
-    if (order_.asymmetric)
-      assign_square(features[kFall], [](const Lanes& z) { return is_negative(z); });
-    if (order_.variances > 0) assign_level(features[kPast], steps);
-  }
-
   /// Without shock terms beta is not identified: the candidate becomes the constant variance.
   std::optional<Start> replacement(const Point& internal) const override {
-    const Index first_shock = mean_size() + 1;
-    const Index first_beta = first_shock + shock_terms();
+    const auto shocks = Series(internal).subspan(mean_size() + 1, shock_terms());
     const auto is_zero = [](double value) { return std::abs(value) < 1e-12; };
-    if (order_.variances == 0 || !has_free_variance() ||
-        !std::all_of(internal.begin() + first_shock, internal.begin() + first_beta, is_zero)) {
-      return std::nullopt;
-    }
-    return constant_variance_start(internal, 1 + shock_terms() + order_.variances);
+    if (order_.variances == 0 || !std::ranges::all_of(shocks, is_zero)) return std::nullopt;
+    return constant_variance_unless(internal, {});
   }
 
  protected:
@@ -193,7 +169,6 @@ class Garch : public LagModel {
   }
 
  private:
-  enum Feature : std::uint8_t { kSquare, kFall, kPast };
   static constexpr Index kEvenly = -1;
 
   bool is_first_order() const { return order_.shocks == 1 && order_.variances == 1; }
@@ -233,8 +208,11 @@ std::unique_ptr<Model> garch(const Specification& specification, const GarchOrde
   return std::make_unique<Garch>(specification, order);
 }
 
-std::unique_ptr<Model> linear_arch(const Specification& specification, Index lags) {
-  return std::make_unique<LinearArch>(specification, GarchOrder{.shocks = lags, .variances = 0});
+std::unique_ptr<Model> make_garch(const Specification& specification, const Options& options) {
+  const GarchOrder order{options.count("p"), options.count("q"), options.flag("asymmetric"),
+                         options.flag("integrated")};
+  if (options.flag("linear")) return std::make_unique<LinearArch>(specification, order);
+  return garch(specification, order);
 }
 
 }  // namespace volcast

@@ -3,25 +3,27 @@
 //
 // As in the R package MSGARCH, each recursion starts at its long-run variance and the chain at its
 // stationary distribution, and the first observation only starts the recursions.
+// Options: regimes, two or three; asymmetric.
 #include <numeric>
 
-#include "volcast/volatility/hamilton_filter.hpp"
-#include "volcast/volatility/markov_chain.hpp"
+#include "volcast/volatility/likelihood/hamilton_filter.hpp"
+#include "volcast/volatility/likelihood/likelihood.hpp"
+#include "volcast/volatility/model/markov_chain.hpp"
 #include "volcast/volatility/models.hpp"
-#include "volcast/volatility/regime_process.hpp"
+#include "volcast/volatility/process/regime_process.hpp"
 
 namespace volcast {
 namespace {
 
-Layout regime_parameters(const RegimeLayout& chain, double cap) {
+ParameterSpace regime_parameters(const RegimeParameters& chain, double cap) {
   constexpr double kSmallestProbability = 1e-6;
-  Layout layout;
+  ParameterSpace space;
   for (Index k = 1; k <= chain.regimes; ++k) {
-    const Index omega = layout.add_intercept(subscripted("omega", k));
-    const Index alpha = layout.add_non_negative(subscripted("alpha", k), 1.0);
-    if (chain.asymmetric) layout.add_leverage(subscripted("gamma", k), alpha);
-    layout.add_non_negative(subscripted("beta", k), 1.0);
-    layout.require_stationarity(cap, "persistence of regime " + std::to_string(k), omega);
+    const Index omega = space.add_intercept(subscripted("omega", k));
+    const Index alpha = space.add_non_negative(subscripted("alpha", k), 1.0);
+    if (chain.asymmetric) space.add_leverage(subscripted("gamma", k), alpha);
+    space.add_non_negative(subscripted("beta", k), 1.0);
+    space.require_stationarity(cap, "persistence of regime " + std::to_string(k), omega);
   }
   for (Index from = 1; from <= chain.regimes; ++from) {
     const auto name = [&](Index to) {
@@ -29,29 +31,27 @@ Layout regime_parameters(const RegimeLayout& chain, double cap) {
     };
     Constraint rest{name(chain.regimes) + " > 0", {}, -1.0, kSmallestProbability};
     for (Index to = 1; to < chain.regimes; ++to) {
-      const Index index = layout.add({.name = name(to)});
-      layout.constraints.push_back({name(to) + " > 0", {{index, 1.0}}, 0.0, kSmallestProbability});
+      const Index index = space.add({.name = name(to)});
+      space.constraints.push_back({name(to) + " > 0", {{index, 1.0}}, 0.0, kSmallestProbability});
       rest.terms.push_back({index, -1.0});
     }
-    layout.constraints.push_back(rest);
+    space.constraints.push_back(rest);
   }
-  return layout;
+  return space;
 }
 
 class MsGarch final : public Model {
  public:
-  MsGarch(const Specification& specification, const RegimeLayout& chain)
+  MsGarch(const Specification& specification, const RegimeParameters& chain)
       : Model(specification, regime_parameters(chain, specification.max_persistence)),
-        layout_(chain) {
-    layout_.first = mean_size();
+        chain_(chain) {
+    chain_.first = mean_size();
   }
 
-  Index regimes() const override { return layout_.regimes; }
+  Index regimes() const override { return chain_.regimes; }
   Index skipped_observations() const override { return 1; }
-  std::unique_ptr<Process> process() const override { return regime_process(*this, layout_); }
-  std::unique_ptr<Likelihood> likelihood() const override {
-    return hamilton_filter(*this, layout_);
-  }
+  std::unique_ptr<Process> process() const override { return regime_process(*this, chain_); }
+  std::unique_ptr<Likelihood> likelihood() const override { return hamilton_filter(*this, chain_); }
   double persistence(Series params) const override { return long_run(params).first; }
   double long_run_variance(Series params) const override { return long_run(params).second; }
 
@@ -70,9 +70,9 @@ class MsGarch final : public Model {
     std::iota(order.begin(), order.end(), 0);
     std::ranges::sort(order, {}, [&](Index k) { return level(old, k); });
     for (Index k = 0; k < regimes(); ++k) {
-      std::copy_n(&old[layout_.omega(order[k])], layout_.per_regime(), &point[layout_.omega(k)]);
+      std::copy_n(&old[chain_.omega(order[k])], chain_.per_regime(), &point[chain_.omega(k)]);
       for (Index j = 0; j + 1 < regimes(); ++j) {
-        point[layout_.transition(k, j)] = layout_.probability<double>(order[k], order[j], at);
+        point[chain_.transition(k, j)] = chain_.probability<double>(order[k], order[j], at);
       }
     }
   }
@@ -101,7 +101,7 @@ class MsGarch final : public Model {
         Point& point = points.emplace_back();
         for (const auto& [level, alpha, beta, unused] : chosen) {
           point.insert(point.end(), {level * (1.0 - alpha - beta), alpha});
-          if (layout_.asymmetric) point.push_back(0.0);
+          if (chain_.asymmetric) point.push_back(0.0);
           point.push_back(beta);
         }
         for (Index from = 0; from < regimes(); ++from) {
@@ -117,12 +117,12 @@ class MsGarch final : public Model {
 
  private:
   double shock(Series params, Index k, double falls = 0.5) const {
-    const Index alpha = layout_.omega(k) + 1;
-    return params[alpha] + (layout_.asymmetric ? falls * params[alpha + 1] : 0.0);
+    const Index alpha = chain_.omega(k) + 1;
+    return params[alpha] + (chain_.asymmetric ? falls * params[alpha + 1] : 0.0);
   }
 
   double level(Series params, Index k) const {
-    return params[layout_.omega(k)] / (1.0 - shock(params, k) - params[layout_.beta(k)]);
+    return params[chain_.omega(k)] / (1.0 - shock(params, k) - params[chain_.beta(k)]);
   }
 
   /// The spectral radius and the limit of the forecast recursion m <- c + A m, by repeated
@@ -131,20 +131,19 @@ class MsGarch final : public Model {
     constexpr Index kSize = kMostRegimes * kMostRegimes;
     using Matrix = Eigen::Matrix<double, kSize, kSize>;
     using Vector = Eigen::Matrix<double, kSize, 1>;
-    std::vector<Variable> variables;
-    spread(variables, 1, [&](Index /*lane*/) { return params; });
-    const auto stationary = stationary_distribution<Lanes>(layout_, variables);
+    const auto at = [&](Index i) { return params[i]; };
+    const auto stationary = stationary_distribution<double>(chain_, at);
     const Index count = regimes();
     Matrix power = Matrix::Zero();
     Vector limit = Vector::Zero();
     for (Index k = 0; k < count; ++k) {
       for (Index to = 0; to < count; ++to) {
-        limit(k * count + to) = params[layout_.omega(k)] * stationary[to][0];
+        limit(k * count + to) = params[chain_.omega(k)] * stationary[to];
         for (Index j = 0; j < count; ++j) {
-          const auto p = layout_.probability<double>(j, to, [&](Index i) { return params[i]; });
+          const auto p = chain_.probability<double>(j, to, at);
           power(k * count + to, j * count + j) +=
               p * shock(params, k, fall_share(specification(), params));
-          power(k * count + to, k * count + j) += p * params[layout_.beta(k)];
+          power(k * count + to, k * count + j) += p * params[chain_.beta(k)];
         }
       }
     }
@@ -162,14 +161,14 @@ class MsGarch final : public Model {
     return {std::exp(log_radius), variance};
   }
 
-  RegimeLayout layout_;
+  RegimeParameters chain_;
 };
 
 }  // namespace
 
-std::unique_ptr<Model> ms_garch(const Specification& specification, Index regimes,
-                                bool asymmetric) {
-  return std::make_unique<MsGarch>(specification, RegimeLayout{regimes, asymmetric});
+std::unique_ptr<Model> make_ms_garch(const Specification& specification, const Options& options) {
+  const RegimeParameters chain{options.count("regimes"), options.flag("asymmetric")};
+  return std::make_unique<MsGarch>(specification, chain);
 }
 
 }  // namespace volcast

@@ -1,38 +1,28 @@
 // The exponentially weighted moving average of RiskMetrics (1996):
 //   h_t = decay h_{t-1} + (1 - decay) z_{t-1}^2
-#include "volcast/volatility/jet_model.hpp"
-#include "volcast/volatility/models.hpp"
+// Option: decay.
+#include "volcast/volatility/model/equation_model.hpp"
 
 namespace volcast {
 namespace {
 
-template <class Number>
-class ExponentialAverage {
- public:
-  explicit ExponentialAverage(double decay) : decay_(decay) {}
+struct ExponentialAverage {
+  double decay;
+  Lanes h{};
 
-  void start(Variables /*params*/, const Number& presample) { variance_ = presample; }
-  const Number& variance() const { return variance_; }
+  void start(LaneParams /*own*/, const Lanes& presample) { h = presample; }
+  const Lanes& variance() const { return h; }
+  void observe(const Lanes& z) { h = decay * h + (1.0 - decay) * z.square(); }
   void expect(ErrorLaw& /*errors*/) {}
-
-  void observe(const Number& z) {
-    assign(variance_, decay_ * value_of(variance_) + (1.0 - decay_) * value_of(z).square());
-  }
-
-  template <class Visitor>
-  void for_each_state(Visitor visit) {
-    visit(variance_);
-  }
-
- private:
-  Number variance_;
-  double decay_;
+  void state(auto visit) { visit(h); }
 };
 
 }  // namespace
 
-std::unique_ptr<Model> riskmetrics(const Specification& specification, double decay) {
-  return std::make_unique<FixedRuleModel<ExponentialAverage, double>>(specification, decay, 2);
+std::unique_ptr<Model> make_riskmetrics(const Specification& specification,
+                                        const Options& options) {
+  return std::make_unique<FixedRuleModel<ExponentialAverage>>(
+      specification, ExponentialAverage{options.number("decay")}, 2);
 }
 
 }  // namespace volcast

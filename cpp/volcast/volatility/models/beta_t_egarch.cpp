@@ -1,0 +1,133 @@
+// Beta-t-EGARCH (Harvey 2013; Harvey and Sucarrat 2014): z_t = exp(omega + l_t) times a t variate
+// of unit scale. The score u = (nu + 1) z^2 / (nu exp(2 omega + 2 l) + z^2) - 1 is bounded, and
+//   l_t = phi l_{t-1} + kappa u_{t-1} + kappa* sign(-z_{t-1}) (u_{t-1} + 1)
+// Option: components. With two, l is the sum of a slow one without kappa*, and a fast one.
+#include "volcast/volatility/model/equation_model.hpp"
+#include "volcast/volatility/model/log_variance.hpp"
+
+namespace volcast {
+namespace {
+
+template <class Number>
+struct BetaTEquation : LogForecast<Number> {
+  struct Component {
+    Number phi, kappa, level;
+    Lanes decay;  // in a forecast, what is left of the first unknown shock
+  };
+
+  Index count;
+  bool starts_at_zero;
+  std::array<Component, 2> both{};  // the last in use is the fast one
+  Number omega{}, kappa_star{}, nu{}, shifted{}, spread{};
+
+  BetaTEquation(Index components, bool at_zero) : count(components), starts_at_zero(at_zero) {}
+  std::span<Component> components() { return std::span(both).first(count); }
+
+  void start(Params<Number> own, const Number& presample) {
+    const Number* next = own.data();
+    shifted = omega = *next++;
+    for (Component& part : components()) part = {*next++, *next++, Number::Zero(), Lanes::Ones()};
+    kappa_star = *next;
+    nu = own.back();
+    if (!starts_at_zero) both[0].level = 0.5 * logarithm(presample * (nu - 2.0) / nu) - omega;
+  }
+
+  Number variance() {
+    Number log_scale = shifted;
+    for (const Component& part : components()) log_scale += part.level;
+    spread = nu * exponential(2.0 * log_scale);
+    return spread * (this->convexity / (nu - 2.0));
+  }
+
+  /// `share` is (u + 1) / (nu + 1), with the sign of z.
+  void take(const Number& size, const Number& share) {
+    for (Component& part : components())
+      part.level = part.phi * part.level - part.kappa + part.kappa * (nu + 1.0) * size;
+    both[count - 1].level += -(kappa_star * (nu + 1.0)) * share;
+  }
+
+  void observe(const Number& z) {
+    const Number inverse = (spread + z.square()).inverse();
+    take(z.square() * inverse, (z * z.abs()) * inverse);
+  }
+
+  void shift(const Number& amount) { shifted = omega + amount; }
+  void state(auto visit) {
+    for (Component& part : components()) visit(part.level);
+  }
+
+  void expect(ErrorLaw& errors) {
+    const Lanes sign = kappa_star * both[count - 1].decay;
+    Lanes size = Lanes::Zero();
+    for (Component& part : components()) {
+      size += part.kappa * part.decay;
+      part.decay *= part.phi;
+      part.level *= part.phi;
+    }
+    this->allow_for(errors, kInfinity, [&](double e) {
+      const Lanes score = (nu + 1.0) * (e * e) / (nu - 2.0 + e * e);  // u + 1
+      return 2.0 * ((e < 0.0 ? size + sign : size - sign) * score - size);
+    });
+  }
+
+  void stop_forecasting() {
+    for (Component& part : both) part.decay.setOnes();
+    LogForecast<Number>::stop_forecasting();
+  }
+};
+
+class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
+ public:
+  BetaTEgarch(const Specification& specification, Index components)
+      : EquationModel(specification, own_space(components == 2, specification.max_persistence),
+                      components, specification.startup == Startup::sample),
+        has_two_(components == 2) {}
+
+  double long_run_variance(Series params) const override {
+    return limit_of_forecasts(*this, params, std::exp(2.0 * params[mean_size()]));
+  }
+
+ private:
+  static ParameterSpace own_space(bool has_two, double cap) {
+    ParameterSpace space;
+    space.add({"omega", Parameter::Unit::log_deviation});
+    const Index phi = space.add_non_negative(has_two ? "phi[1]" : "phi", 1.0);
+    const Index kappa = space.add_non_negative(has_two ? "kappa[1]" : "kappa", 0.0);
+    space.require_stationarity(cap);
+    if (has_two) {
+      const Index fast = space.add_non_negative("phi[2]", 0.0);
+      space.constraints.push_back({"phi[2] <= phi[1]", {{phi, 1.0}, {fast, -1.0}}});
+      space.add_non_negative("kappa[2]", 0.0);
+      (void)kappa;
+    }
+    space.add({.name = "kappa_star"});
+    return space;
+  }
+
+  std::vector<Point> variance_starts() const override {
+    constexpr double kOmega = -0.3;
+    if (!has_two_) {
+      return {{kOmega, 0.98, 0.04, 0.02},
+              {kOmega, 0.998, 0.02, 0.01},
+              {kOmega, 0.9, 0.07, 0.01},
+              {kOmega, 0.4, 0.08, 0.0}};
+    }
+    return {{kOmega, 0.997, 0.015, 0.92, 0.02, 0.025},  {kOmega, 0.995, 0.02, 0.6, 0.04, 0.015},
+            {kOmega, 0.999, 0.005, 0.98, 0.025, 0.015}, {kOmega, 0.98, 0.03, 0.2, 0.04, 0.01},
+            {kOmega, 0.9995, 0.01, 0.8, 0.05, 0.01},    {kOmega, 0.995, 0.0, 0.995, 0.025, 0.012},
+            {kOmega, 0.97, 0.02, 0.95, 0.02, 0.03},     {kOmega, 0.9, 0.04, 0.4, 0.03, 0.0}};
+  }
+
+  bool has_two_;
+};
+
+}  // namespace
+
+std::unique_ptr<Model> make_beta_t_egarch(const Specification& specification,
+                                          const Options& options) {
+  if (specification.distribution != Distribution::t)
+    throw std::invalid_argument("Beta-t-EGARCH needs Student t errors");
+  return std::make_unique<BetaTEgarch>(specification, options.count("components"));
+}
+
+}  // namespace volcast

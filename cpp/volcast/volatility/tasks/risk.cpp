@@ -1,0 +1,149 @@
+#include "volcast/volatility/tasks/risk.hpp"
+
+#include <functional>
+
+#include "volcast/numeric/tail.hpp"
+#include "volcast/volatility/process/lane_process.hpp"
+
+namespace volcast {
+namespace {
+
+class RiskWorker {
+ public:
+  RiskWorker(const Model& model, Series series, const RiskPlan& plan, RiskRows& out, Job& job)
+      : process_(model, &job),
+        model_(&model),
+        series_(series),
+        plan_(&plan),
+        out_(&out),
+        job_(&job) {}
+
+  /// Rows [first, first + count), one in each lane.
+  void run(Index first, Index count) {
+    std::array<Point, kLanes> params;
+    std::array<Sample, kLanes> samples;
+    std::array<LaneProcess::Task, kLanes> tasks;
+    for (Index lane = 0; lane < count; ++lane) {
+      const Index* const window = &plan_->windows[3 * (first + lane)];
+      params[lane] = plan_->params.copy_row(first + lane);
+      samples[lane] = make_sample(*model_, series_, window[0], window[1]);
+      tasks[lane] = {params[lane], &samples[lane],
+                     series_.subspan(window[0], window[2] - window[0])};
+      pools_[lane].resize(plan_->filtered ? tasks[lane].values.size() : 0);
+    }
+    process_.filter(std::span(tasks).first(count), [&](Index from, Index steps, const Moments& m) {
+      Block scale;
+      for (Index t = 0; plan_->filtered && t < steps; ++t) scale[t] = m.variance[t].rsqrt();
+      for (Index lane = 0; lane < count; ++lane) {
+        for (Index t = 0; t < std::min(steps, std::ssize(pools_[lane]) - from); ++t) {
+          pools_[lane][from + t] =
+              (tasks[lane].values[from + t] - m.mean[t][lane]) * scale[t][lane];
+        }
+      }
+    });
+    for (Index lane = 0; lane < count; ++lane)
+      process_.copy_state(lane, out_->state.row(first + lane));
+    process_.forecast(1, [&](Index /*from*/, Index /*steps*/, const Moments& m) {
+      for (Index lane = 0; lane < count; ++lane) {
+        out_->next(first + lane, 0) = m.mean[0][lane];
+        out_->next(first + lane, 1) = m.variance[0][lane];
+      }
+    });
+    for (Index lane = 0; lane < count; ++lane) {
+      if (samples[lane].flaw || (plan_->paths == 0 && !plan_->filtered)) continue;
+      finish_row(first + lane, params[lane], pools_[lane]);
+    }
+  }
+
+ private:
+  void finish_row(Index row, Series params, std::vector<double>& pool) {
+    job_->checkpoint();
+    if (plan_->replicates && plan_->filtered) resample(pool, row);
+    std::vector<double>& totals = plan_->paths > 0 ? simulate(row, params, pool) : pool;
+    if (plan_->paths == 0) {
+      const double deviation = std::sqrt(out_->next(row, 1));
+      for (double& value : totals) value = out_->next(row, 0) + deviation * value;
+    }
+    if (std::isnan(std::accumulate(totals.begin(), totals.end(), 0.0))) return;
+    worst_.resize(tail_rank(std::ssize(totals), plan_->probability));
+    if (plan_->exposure > 0.0) {
+      std::ranges::partial_sort_copy(totals, worst_);
+    } else {
+      std::ranges::partial_sort_copy(totals, worst_, std::greater());
+    }
+    for (double& value : worst_) {
+      value =
+          -plan_->exposure * (plan_->log_unit > 0.0 ? std::expm1(value / plan_->log_unit) : value);
+    }
+    const Tail tail = tail_of_worst(worst_, std::ssize(totals), plan_->probability);
+    out_->tails(row, 0) = tail.var;
+    out_->tails(row, 1) = tail.es;
+    double excess = 0.0;
+    for (const double loss : worst_) excess += loss - tail.var;
+    if (excess != 0.0) out_->worst_share[row] = (worst_[0] - tail.var) / excess;
+  }
+
+  void resample(std::vector<double>& pool, Index row) const {
+    const std::vector<double> source = pool;
+    std::vector<std::uint32_t> words(ceil_div(std::ssize(pool), kWordsPerCounter) *
+                                     kWordsPerCounter);
+    random_words({plan_->seed, Purpose::past, 1, row}, 0, words);
+    for (Index t = 0; t < std::ssize(pool); ++t)
+      pool[t] = source[to_index(words[t], std::ssize(pool))];
+  }
+
+  std::vector<double>& simulate(Index row, Series params, Series pool) {
+    process_.resume(params, out_->state.row(row));
+    totals_.resize(ceil_div(plan_->paths, kLanes) * kLanes);
+    Draws draws;
+    Shocks shocks;
+    shocks.of_mixture = true;  // the pool is standardised by the variance over all regimes
+    for (Index path = 0; path < plan_->paths; path += kLanes) {
+      const Stream stream{plan_->seed, Purpose::simulation, plan_->replicates ? 0 : row, path};
+      Lanes total = Lanes::Zero();
+      process_.rewind();
+      for (Index step = 0; step < plan_->horizon; step += kBlock) {
+        job_->checkpoint();
+        const Index steps = std::min(kBlock, plan_->horizon - step);
+        if (plan_->filtered) {
+          resample_shocks(false, pool, stream, step, steps, shocks);
+          process_.simulate(shocks);
+        } else {
+          draws.fill(stream, step, steps);
+          process_.simulate(draws);
+        }
+        for (Index t = 0; t < steps; ++t) total += process_.returns()[t];
+      }
+      total.store(&totals_[path]);
+    }
+    totals_.resize(plan_->paths);
+    return totals_;
+  }
+
+  LaneProcess process_;
+  const Model* model_;
+  Series series_;
+  const RiskPlan* plan_;
+  RiskRows* out_;
+  Job* job_;
+  std::array<std::vector<double>, kLanes> pools_;
+  std::vector<double> totals_, worst_;
+};
+
+}  // namespace
+
+RiskRows model_risk(const Model& model, Series series, const RiskPlan& plan, Job& job) {
+  const Index rows = plan.params.rows;
+  RiskRows out{Table(rows, 2), Table(rows, 2), Table(rows, state_size(model)),
+               std::vector<double>(rows, 0.0)};
+  job.run_ranges(rows, kLanes, 64, [&](Index first, Index last) {
+    RiskWorker worker(model, series, plan, out, job);
+    for (Index row = first; row < last; row += kLanes) {
+      job.checkpoint();
+      worker.run(row, std::min(kLanes, last - row));
+    }
+  });
+  return out;
+}
+
+}  // namespace volcast

@@ -1,0 +1,210 @@
+// Refits are cut into chains of fixed length, counted from the first origin, and each chain takes
+// a lane. A chain opens with a full search and then follows every nearby maximum from one window
+// to the next. Information only ever flows forward, so no forecast depends on later data.
+#include "volcast/volatility/tasks/walk_forward.hpp"
+
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+#include "volcast/volatility/estimation/collapse.hpp"
+#include "volcast/volatility/process/lane_process.hpp"
+
+namespace volcast {
+namespace {
+
+constexpr Index kChainLength = 32;
+
+// A new maximum can only appear as the likelihood changes. A full search is repeated when this
+// share of the window is new, or when the maximum has moved this many standard errors.
+constexpr double kMostNewShare = 0.008;
+constexpr double kMostDrift = 0.7;
+
+class Walker {
+ public:
+  Walker(const Model& model, Series series, const WalkPlan& plan, Job& job)
+      : model_(&model),
+        series_(series),
+        plan_(plan),
+        job_(&job),
+        rows_(std::ssize(plan.begins)),
+        refits_(ceil_div(rows_, plan.refit_every)),
+        weights_(plan.decay, std::ssize(series)),
+        samples_(refits_),
+        stale_(stale_runs(series)),
+        walk_{EstimateTable(rows_, model.size()), Table(rows_, plan.horizon),
+              Table(rows_, plan.horizon), Table(rows_, state_size(model)),
+              std::vector<double>(rows_, kNaN)} {}
+
+  Walk run() && {
+    const Index chain_rows = kChainLength * plan_.refit_every;
+    job_->run_ranges(ceil_div(refits_, kChainLength), 1, 2 * kLanes, [&](Index first, Index last) {
+      estimate_chains(first, last);
+      forecast(first * chain_rows, std::min(last * chain_rows, rows_));
+    });
+    return std::move(walk_);
+  }
+
+ private:
+  struct Chain {
+    Index refit = 0;
+    std::vector<Point> maxima;
+    Index searched_row = 0;  // where the last full search was made
+    double drift = 0.0;      // squared standard errors moved since
+    bool searching = false;
+    Index evaluations = 0;
+  };
+
+  Index end_of(Index row) const { return plan_.first_end + row; }
+
+  void estimate_chains(Index first, Index last) {
+    const std::unique_ptr<Estimator> estimator = model_->estimator();
+    std::vector<Chain> chains(last - first);
+    for (Index slot = 0; slot < last - first; ++slot) {
+      chains[slot].refit = (first + slot) * kChainLength;
+      open_window(*estimator, slot, chains[slot]);
+    }
+    while (std::optional<Estimate> estimate = estimator->next(*job_)) {
+      Chain& chain = chains[estimate->slot];
+      follow(chain, *estimate);
+      const bool doubtful = estimate->status.is_doubtful() || chain.drift > kMostDrift * kMostDrift;
+      if (doubtful && !chain.searching) {
+        submit(*estimator, estimate->slot, chain, true);
+        continue;
+      }
+      estimate->evaluations = std::exchange(chain.evaluations, 0);
+      record(chain.refit++, *estimate);
+      if (chain.refit < refits_ && chain.refit % kChainLength != 0) {
+        open_window(*estimator, estimate->slot, chain);
+      }
+    }
+  }
+
+  void open_window(Estimator& estimator, Index slot, Chain& chain) {
+    const Index row = chain.refit * plan_.refit_every;
+    const Index begin = plan_.begins[row];
+    const Index end = end_of(row);
+    const Sample& sample = samples_[chain.refit] =
+        make_sample(*model_, series_, begin, end, weights_.last(end - begin));
+    const Index changed =
+        row - chain.searched_row + std::abs(begin - plan_.begins[chain.searched_row]);
+    const bool stale = static_cast<double>(changed) > kMostNewShare * sample.weight_total;
+    const bool search = stale || chain.maxima.empty();
+    const bool grew = !search && plan_.decay == 1.0 && begin == samples_[chain.refit - 1].begin;
+    submit(estimator, slot, chain, search, grew ? plan_.refit_every : 0);
+  }
+
+  void submit(Estimator& estimator, Index slot, Chain& chain, bool search, Index added = 0) {
+    chain.searching = search;
+    if (search) chain.searched_row = chain.refit * plan_.refit_every;
+    estimator.submit(slot, samples_[chain.refit],
+                     {.warm = chain.maxima, .cold = search, .added = added});
+  }
+
+  static void follow(Chain& chain, Estimate& estimate) {
+    chain.drift = chain.searching ? 0.0 : chain.drift + 2.0 * estimate.surprise;
+    chain.evaluations += estimate.evaluations;
+    chain.maxima = std::move(estimate.rivals);
+    if (estimate.status.has_estimate()) chain.maxima.insert(chain.maxima.begin(), estimate.params);
+  }
+
+  void record(Index refit, Estimate estimate) {
+    const Index first = refit * plan_.refit_every;
+    const Index last = std::min(first + plan_.refit_every, rows_);
+    for (Index row = first; row < last; ++row) {
+      if (row > first && estimate.status.has_estimate()) {
+        const Index end = end_of(row);
+        estimate.status = find_not_finite(series_, end - 1, end).value_or(estimate.status);
+      }
+      walk_.estimates.set(row, estimate);
+      estimate.evaluations = 0;
+    }
+    job_->advance(last - first);
+  }
+
+  void forecast(Index first, Index last) {
+    LaneProcess process(*model_, job_);
+    std::vector<Index> rows;
+    std::vector<LaneProcess::Task> tasks;
+    for (Index row = first; row < last; ++row) {
+      if (walk_.estimates.status[row].has_estimate()) {
+        const Sample& sample = samples_[row / plan_.refit_every];
+        const Series values(sample.values.data(), sample.values.size() + row % plan_.refit_every);
+        rows.push_back(row);
+        tasks.push_back({walk_.estimates.params.row(row), &sample, values});
+      }
+      if (rows.empty() || (std::ssize(rows) < kLanes && row + 1 < last)) continue;
+      job_->checkpoint();
+      filter(process, tasks, rows);
+      store_forecasts(process, rows);
+      rows.clear();
+      tasks.clear();
+    }
+  }
+
+  void filter(LaneProcess& process, std::span<const LaneProcess::Task> tasks,
+              const std::vector<Index>& rows) {
+    std::array<std::vector<double>, kLanes> variances;  // kept only for a window with a stale run
+    LaneProcess::Sink keep;
+    for (Index lane = 0; lane < std::ssize(rows); ++lane) {
+      const auto overlaps = [&](StaleRun run) {
+        return run.end > tasks[lane].sample->begin && run.begin < end_of(rows[lane]);
+      };
+      if (std::ranges::none_of(stale_, overlaps)) continue;
+      variances[lane].resize(tasks[lane].values.size());
+      keep = [&](Index first, Index count, const Moments& moments) {
+        for (Index i = 0; i < kLanes; ++i) {
+          const Index steps = std::min(count, std::ssize(variances[i]) - first);
+          for (Index t = 0; t < steps; ++t) variances[i][first + t] = moments.variance[t][i];
+        }
+      };
+    }
+    process.filter(tasks, keep);
+    for (Index lane = 0; lane < std::ssize(rows); ++lane) {
+      const auto& [params, sample, values] = tasks[lane];
+      note_collapse(*model_, *sample, params, values, variances[lane],
+                    walk_.estimates.status[rows[lane]]);
+    }
+  }
+
+  void store_forecasts(LaneProcess& process, const std::vector<Index>& rows) {
+    for (Index lane = 0; lane < std::ssize(rows); ++lane) {
+      process.copy_state(lane, walk_.state.row(rows[lane]));
+    }
+    process.forecast(plan_.horizon, [&](Index first, Index count, const Moments& moments) {
+      for (Index lane = 0; lane < std::ssize(rows); ++lane) {
+        for (Index t = 0; t < count; ++t) {
+          walk_.mean(rows[lane], first + t) = moments.mean[t][lane];
+          walk_.variance(rows[lane], first + t) = moments.variance[t][lane];
+        }
+      }
+    });
+    for (Index lane = 0; lane < std::ssize(rows); ++lane)
+      walk_.truncation_gain[rows[lane]] = process.truncation_gain()[lane];
+  }
+
+  const Model* model_;
+  Series series_;
+  WalkPlan plan_;
+  Job* job_;
+  Index rows_;
+  Index refits_;
+  DecayWeights weights_;
+  std::vector<Sample> samples_;
+  std::vector<StaleRun> stale_;
+  Walk walk_;
+};
+
+}  // namespace
+
+Walk walk_forward(const Model& model, Series series, const WalkPlan& plan, Job& job) {
+  for (Index row = 0; row < std::ssize(plan.begins); ++row) {
+    const Index end = plan.first_end + row;
+    if (plan.begins[row] < 0 || plan.begins[row] > end || end > std::ssize(series)) {
+      throw std::invalid_argument("a window lies outside the series");
+    }
+  }
+  return Walker(model, series, plan, job).run();
+}
+
+}  // namespace volcast
