@@ -48,7 +48,7 @@ def test_a_correlation_fit_and_its_forecasts_read_the_record(prices, percent, tm
         ahead = pickle.loads(pickle.dumps(copy.forecast(1)))
         assert copy.risk(HELD).var == pytest.approx(expected)
         assert vc.normal_risk(ahead.cumulative.at(1), HELD).var == pytest.approx(expected)
-        assert copy.margins["JPY"]._series.units() == ("simple", percent)
+        assert copy.margins["JPY"].state.series.units() == ("simple", percent)
 
 
 def test_a_series_keeps_its_record_through_slices_names_and_files(prices, tmp_path):
@@ -59,7 +59,7 @@ def test_a_series_keeps_its_record_through_slices_names_and_files(prices, tmp_pa
         assert as_series(same).units() == ("log", False)
     assert as_series(100 * usd).units() == ("log", True)
     vc.save(vc.GARCH().fit(usd), tmp_path / "fit.json")
-    assert vc.load(tmp_path / "fit.json")._series.units() == ("log", False)
+    assert vc.load(tmp_path / "fit.json").state.series.units() == ("log", False)
     assert json.loads((tmp_path / "fit.json").read_text())["version"] == 1
 
 

@@ -40,7 +40,7 @@ def test_likelihood_and_derivatives_equal_numpy(model, params):
         return reference.run(model, named, r, {name: x[name].to_numpy() for name in x})
 
     def core(point):
-        return _core.differentiate(fit._native(), r, point, 1.0, False)
+        return _core.differentiate(fit.state.native(), r, point, 1.0, False)
 
     assert fit.loglik == pytest.approx(numpy(params)[0].sum(), abs=1e-8)
     assert_allclose(

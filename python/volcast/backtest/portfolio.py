@@ -169,7 +169,7 @@ def _walk_margins(
             model, panel.column(i), no_regressors, test_size, window, 1, 1, threads, None
         )
         warn_of_problems({f"the margin of {asset!r}": walk})
-        params.append(walk._params)
+        params.append(walk.state.params)
     return np.hstack(params)
 
 

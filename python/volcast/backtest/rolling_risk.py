@@ -137,12 +137,12 @@ def rolling_risk(
         warn_of_problems({model.name: walk})
         origins = np.arange(len(series) - test_size, len(series))
         ends = origins - np.arange(test_size) % refit_every
-        windows = np.column_stack([ends - walk._nobs, ends, origins])
+        windows = np.column_stack([ends - walk.state.nobs, ends, origins])
         tails = request.tails(
             walk.model,
             series.values,
             rows,
-            walk._params,
+            walk.state.params,
             windows,
             seed,
             threads,

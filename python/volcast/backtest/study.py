@@ -83,7 +83,10 @@ class Backtest(Result):
     @cached_property
     def _quantiles(self) -> Floats:
         """Origins by horizons by models. Simulated on first use, since only MVaR needs it."""
-        field = [(w.model._native(w._x), w._params, w._state) for w in self.walks.values()]
+        field = [
+            (w.model._native(w.state.x), w.state.params, w.state.recursion)
+            for w in self.walks.values()
+        ]
         rank, threads = rank_at(_VAR_PATHS, _VAR_PROBABILITY), thread_count(self._threads)
         with progress_bar(self._progress, "Simulating VaR", self.test_size) as report:
             tables = _core.simulated_quantiles(
@@ -97,13 +100,13 @@ class Backtest(Result):
             name: entry.combine(by_model) if isinstance(entry, Combination) else own[name]
             for name, entry in self._field.items()
         }
-        origins = next(iter(self.walks.values()))._rows
+        origins = next(iter(self.walks.values())).state.labels
         return pd.DataFrame(columns, index=origins).rename_axis(columns="forecaster")
 
     def forecasts(self, horizon: int) -> pd.DataFrame:
         """The total variance of the next `horizon` periods: origins by forecasters."""
         horizon_position(horizon, self.horizons)
-        totals = [walk._variance[:, :horizon].sum(axis=1) for walk in self.walks.values()]
+        totals = [walk.state.variance[:, :horizon].sum(axis=1) for walk in self.walks.values()]
         return self._by_forecaster(np.column_stack(totals))
 
     def quantiles(self, horizon: int) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from volcast.common.execution import Report, progress_bar, thread_count
 from volcast.common.result import Floats, Integers, steps
 from volcast.data.frequency import frequency_of
 from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns, show_label
-from volcast.volatility.batch import BatchFit
+from volcast.volatility.batch import BatchFit, BatchState
 from volcast.volatility.explosion import Explosion, Yardstick, find_explosions
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.status import Status, has_estimate, is_converged, is_degenerate
@@ -25,51 +25,58 @@ _FLOORED = "omega plus the variance regressors' terms is negative, so it is take
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WalkForward(BatchFit):
+class WalkState(BatchState):
+    """A batch's arrays, with what was forecast from each origin."""
+
+    x: Floats  # the regressors, over all the data
+    mean: Floats
+    variance: Floats
+    recursion: Floats  # what the core needs to go on from the origin
+    explosions: Integers
+    floored: NDArray[np.bool_]  # x took the variance equation's intercept below zero
+
+    @property
+    def doubtful(self) -> NDArray[np.bool_]:
+        return (self.explosions > 0) | self.floored
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WalkForward(BatchFit[VolatilityModel]):
     """A row for each origin, labelled by the last observation that its forecasts know.
 
     Between refits a row repeats the last estimate, with its log-likelihood and status.
     """
 
+    state: WalkState
     window: Window
-    _x: Floats
-    _mean: Floats
-    _variance: Floats
-    _state: Floats
-    _explosions: Integers
-    _floored: NDArray[np.bool_]  # x took the variance equation's intercept below zero
 
     @property
     def status(self) -> pd.Series:
         words = np.array([f"; {kind.words}" if kind else "" for kind in Explosion], dtype=object)
-        floored = np.where(self._floored, f"; {_FLOORED}", "").astype(object)
-        status: pd.Series = super().status + (words[self._explosions] + floored)
+        floored = np.where(self.state.floored, f"; {_FLOORED}", "").astype(object)
+        status: pd.Series = super().status + (words[self.state.explosions] + floored)
         return status
 
-    @property
-    def _doubtful(self) -> NDArray[np.bool_]:
-        return (self._explosions > 0) | self._floored
-
     def _by_step(self, values: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(values, index=self._rows, columns=steps(values.shape[1]))
+        return pd.DataFrame(values, index=self.state.labels, columns=steps(values.shape[1]))
 
     @property
     def mean(self) -> pd.DataFrame:
-        return self._by_step(self._mean)
+        return self._by_step(self.state.mean)
 
     @property
     def variance(self) -> pd.DataFrame:
-        return self._by_step(self._variance)
+        return self._by_step(self.state.variance)
 
     @property
     def cumulative_variance(self) -> pd.DataFrame:
-        return self._by_step(self._variance.cumsum(axis=1))
+        return self._by_step(self.state.variance.cumsum(axis=1))
 
     @property
     def targets(self) -> pd.DataFrame:
         """The label of the day that each forecast is for; missing beyond the end of the data."""
-        later = pd.Series(self._dates[-len(self) :], index=self._rows)
-        columns = steps(self._variance.shape[1])
+        later = pd.Series(self.state.dates[-len(self) :], index=self.state.labels)
+        columns = steps(self.state.variance.shape[1])
         return pd.concat([later.shift(1 - step) for step in columns], axis=1, keys=columns)
 
 
@@ -194,28 +201,31 @@ def run_walk(
         if (intercepts := model._intercepts(params, x[:, days])) is not None:
             floored |= intercepts < 0
     estimates = origins, series.index, params, loglik, statuses, nobs
-    mean, variance, state = forecasts
-    return WalkForward(model, *estimates, window, x, mean, variance, state, explosions, floored)
+    mean, variance, recursion = forecasts
+    state = WalkState(*estimates, x, mean, variance, recursion, explosions, floored)
+    return WalkForward(model, state, window)
 
 
 def describe_problems(walks: dict[str, WalkForward]) -> list[str]:
     """A sentence on each kind of flawed window in each walk."""
     sentences = []
     for name, walk in walks.items():
-        degenerate = is_degenerate(walk._statuses)
+        degenerate = is_degenerate(walk.state.statuses)
         for what, flawed in (
-            ("no converged fit", ~(is_converged(walk._statuses) | degenerate)),
+            ("no converged fit", ~(is_converged(walk.state.statuses) | degenerate)),
             ("a degenerate fit", degenerate),
-            ("a doubtful forecast", walk._doubtful),
+            ("a doubtful forecast", walk.state.doubtful),
         ):
             if len(bad := np.flatnonzero(flawed)):
                 count = f"{len(bad):,} of {len(walk):,} windows"
-                first = f"{show_label(walk._rows[bad[0]])} ({walk.status.iloc[bad[0]]})"
+                first = f"{show_label(walk.state.labels[bad[0]])} ({walk.status.iloc[bad[0]]})"
                 sentences.append(f"{name}: {count} have {what}, the first at {first}")
     return sentences
 
 
 def warn_of_problems(walks: dict[str, WalkForward]) -> None:
     if sentences := describe_problems(walks):
-        of_data = any((is_degenerate(w._statuses) | w._doubtful).any() for w in walks.values())
+        of_data = any(
+            (is_degenerate(w.state.statuses) | w.state.doubtful).any() for w in walks.values()
+        )
         warn("; ".join(sentences), DegenerateWarning if of_data else ConvergenceWarning)

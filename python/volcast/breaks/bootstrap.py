@@ -95,7 +95,7 @@ def _fit(series: Observations, z: Floats) -> Fit:
         scaled = Observations(z, series.index, series.name)
         x = _MODEL._regressors(None, series.index)
         fit = Fit.of(_MODEL, scaled, x, params[0], float(loglik[0]), status, 1.0)
-        status = fit._status
+        status = fit.state.status
         if not status.is_degenerate:
             return fit
     cause = status.describe(native, series.index).partition("; active bounds")[0]

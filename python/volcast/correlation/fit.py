@@ -69,7 +69,7 @@ class CorrelatedPaths(Result):
 
 def standardised(margins: Iterable[Fit]) -> Floats:
     with np.errstate(all="ignore"):
-        return np.array([(m._series.values - m._mean) / np.sqrt(m._variance) for m in margins]).T
+        return np.array([m.state.days.std_residuals for m in margins]).T
 
 
 def _scaled(correlations: Floats, variances: Floats) -> Floats:
@@ -132,7 +132,7 @@ class CorrelationFit(Result):
 
     @property
     def margin_params(self) -> pd.DataFrame:
-        rows = [margin._params for margin in self._margins]
+        rows = [margin.state.params for margin in self._margins]
         return pd.DataFrame(rows, index=self.assets, columns=self.model.margins.param_names)
 
     @property
@@ -158,7 +158,9 @@ class CorrelationFit(Result):
         With normal margins it is their likelihoods plus `correlation_loglik`. With any others it
         is a quasi-likelihood, which cannot be used to choose between their error distributions.
         """
-        log_variances = sum(np.log(2 * np.pi * margin._variance).sum() for margin in self._margins)
+        log_variances = sum(
+            np.log(2 * np.pi * margin.state.days.variance).sum() for margin in self._margins
+        )
         return self.correlation_loglik - float(log_variances + np.sum(self._residuals**2)) / 2
 
     @property
@@ -203,7 +205,7 @@ class CorrelationFit(Result):
 
     @property
     def covariance(self) -> Matrices:
-        variances = np.column_stack([margin._variance for margin in self._margins])
+        variances = np.column_stack([margin.state.days.variance for margin in self._margins])
         stack = _scaled(self._path(True, 0), variances)
         return Matrices(stack, self._panel.index, self.assets, self._panel.known_units)
 
@@ -241,7 +243,10 @@ class CorrelationFit(Result):
         """
         size = check_integer("paths", paths), check_horizon(horizon), len(self.assets)
         check_cells("the paths", math.prod(size))
-        seed, states = choose_seed(seed), np.array([margin._state for margin in self._margins])
+        seed, states = (
+            choose_seed(seed),
+            np.array([margin.state.recursion for margin in self._margins]),
+        )
         drawn = self._problem().simulate(
             self._dynamics,
             self.model.margins._native(),
@@ -324,7 +329,7 @@ class CorrelationFit(Result):
             else "realized correlations"
         )
         facts = {
-            "Data": f"{len(self.assets):,} assets, {self._margins[0]._series.span()}",
+            "Data": f"{len(self.assets):,} assets, {self._margins[0].state.series.span()}",
             f"{self.frequency.periods.capitalize()} dropped": f"{self.dropped_days:,}",
             "Status": self.status,
         }

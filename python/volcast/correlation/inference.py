@@ -108,9 +108,8 @@ def _residual_slopes(margin: Fit, jacobian: Floats) -> Floats:
     """d e_t / d internal parameter, a row each."""
 
     def residuals(move: Floats) -> Floats:
-        mean, variance = margin._moments_at(margin._params + move)
         with np.errstate(all="ignore"):
-            return np.asarray((margin._series.values - mean) / np.sqrt(variance))
+            return margin.state.days_at(margin.state.params + move).std_residuals
 
     here = residuals(np.zeros(len(jacobian)))
     up, down = (np.array([residuals(m) - here for m in s * jacobian.T]) for s in (_STEP, -_STEP))

@@ -67,16 +67,16 @@ def _in_order(stored: Json, names: list[str]) -> Floats:
     return decode_floats([stored[name] for name in names], len(names))
 
 
-def _encode_estimate(fit: Fit) -> Json:
-    status = fit._status
+def _encode_estimate(fit: Fit[VolatilityModel]) -> Json:
+    status = fit.state.status
     return {
-        "params": _named(fit.model.param_names, fit._params),
+        "params": _named(fit.model.param_names, fit.state.params),
         "loglik": encode_floats(fit.loglik),
         "outcome": Outcome(status.outcome).name.lower(),
         "active_bounds": status.bounds(fit.model._native()),
         "flags": [flag for flag in _FLAGS if getattr(status, flag)],
-        "decay": fit._decay,
-        "estimated": fit._estimated,
+        "decay": fit.state.decay,
+        "estimated": fit.state.estimated,
     }
 
 
@@ -97,8 +97,8 @@ def _decode_estimate(stored: Json, model: VolatilityModel, series: Observations,
     )
 
 
-def _encode_volatility(fit: Fit) -> Json:
-    data = {"series": encode_series(fit._series), "x": encode_floats(fit._x)}
+def _encode_volatility(fit: Fit[VolatilityModel]) -> Json:
+    data = {"series": encode_series(fit.state.series), "x": encode_floats(fit.state.days.x)}
     return {"model": encode_model(fit.model)} | _encode_estimate(fit) | data
 
 

@@ -1,31 +1,36 @@
 """Many fits of one model, a row each."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Generic
 
 import pandas as pd
 
 from volcast.common.result import Floats, Integers, Result
+from volcast.volatility.equations import Model
 from volcast.volatility.status import describe_rows, is_converged
-
-if TYPE_CHECKING:
-    from volcast.volatility.model import VolatilityModel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BatchFit(Result):
+class BatchState(Result):
+    """What a batch knows, as plain arrays with a row for each of `labels`."""
+
+    labels: pd.Index
+    dates: pd.Index  # of the data
+    params: Floats
+    loglik: Floats
+    statuses: Integers
+    nobs: Integers
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BatchFit(Result, Generic[Model]):
     """A row that could not be fitted has NaN estimates and a status that says why."""
 
-    model: "VolatilityModel"
-    _rows: pd.Index
-    _dates: pd.Index
-    _params: Floats
-    _loglik: Floats
-    _statuses: Integers
-    _nobs: Integers
+    model: Model
+    state: BatchState
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.state.labels)
 
     def __repr__(self) -> str:
         done = f"{self.converged.sum():,} of {len(self):,} converged"
@@ -33,21 +38,25 @@ class BatchFit(Result):
 
     @property
     def params(self) -> pd.DataFrame:
-        return pd.DataFrame(self._params, index=self._rows, columns=self.model.param_names)
+        return pd.DataFrame(
+            self.state.params, index=self.state.labels, columns=self.model.param_names
+        )
 
     @property
     def loglik(self) -> pd.Series:
-        return pd.Series(self._loglik, index=self._rows, name="loglik")
+        return pd.Series(self.state.loglik, index=self.state.labels, name="loglik")
 
     @property
     def converged(self) -> pd.Series:
-        return pd.Series(is_converged(self._statuses), index=self._rows, name="converged")
+        return pd.Series(
+            is_converged(self.state.statuses), index=self.state.labels, name="converged"
+        )
 
     @property
     def status(self) -> pd.Series:
-        words = describe_rows(self._statuses, self.model._native(), self._dates)
-        return pd.Series(words, index=self._rows, name="status")
+        words = describe_rows(self.state.statuses, self.model._native(), self.state.dates)
+        return pd.Series(words, index=self.state.labels, name="status")
 
     @property
     def nobs(self) -> pd.Series:
-        return pd.Series(self._nobs, index=self._rows, name="nobs")
+        return pd.Series(self.state.nobs, index=self.state.labels, name="nobs")

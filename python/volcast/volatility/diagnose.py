@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,38 +10,38 @@ from volcast.common.arguments import check_integer
 from volcast.common.result import Floats
 from volcast.diagnostics.correlation import arch_lm, explained_share, lag_matrix, ljung_box
 from volcast.diagnostics.outcome import Diagnosis, TestResult, draw_residuals
+from volcast.volatility.equations import Equations
+from volcast.volatility.state import FitState, Fitted
 
-if TYPE_CHECKING:
-    from volcast.volatility.fit import Fit
 
-
-def diagnose(fit: "Fit", lags: int) -> Diagnosis:
-    e = fit.std_residuals.to_numpy()
+def diagnose(fit: Fitted, lags: int) -> Diagnosis:
+    e = fit.state.days.std_residuals
     check_integer("lags", lags)
     tests = {
         "ljung_box": ljung_box(e, lags),
         "ljung_box_squares": replace(ljung_box(e**2, lags), name=f"Ljung-Box({lags}) of squares"),
         "arch_lm": arch_lm(e, lags),
-        "li_mak": li_mak(e, _log_variance_slopes(fit), lags),
+        "li_mak": li_mak(e, _log_variance_slopes(fit.state), lags),
         **sign_bias(e),
     }
     title = f"Standardised residuals of {fit.model.description}"
-    return Diagnosis(title, tests, partial(draw_residuals, fit.std_residuals, lags))
+    residuals = fit.state.series.label(e, "std_residual")
+    return Diagnosis(title, tests, partial(draw_residuals, residuals, lags))
 
 
-def _log_variance_slopes(fit: "Fit") -> Floats:
+def _log_variance_slopes(state: FitState[Equations]) -> Floats:
     """d log h_t / d parameter, a column each, by central differences of the filter."""
     *_, jacobian, directions = _core.differentiate(
-        fit._native(), fit._series.values, fit._params, 1.0, False
+        state.native(), state.series.values, state.params, 1.0, False
     )
-    if getattr(fit.model, "variance_targeting", False):  # omega is estimated too
-        omega = fit.model.param_names.index("omega")
+    if getattr(state.model, "variance_targeting", False):  # omega is estimated too
+        omega = state.model.param_names.index("omega")
         directions[omega, omega] = 1
     moves = 1e-7 * (jacobian @ directions).T
-    slopes = np.empty((fit.nobs, len(moves)))
+    slopes = np.empty((state.nobs, len(moves)))
     for i, move in enumerate(moves):
-        up, down = (fit._moments_at(fit._params + m)[1] for m in (move, -move))
-        slopes[:, i] = (up - down) / fit._variance / 2e-7
+        up, down = (state.days_at(state.params + m).variance for m in (move, -move))
+        slopes[:, i] = (up - down) / state.days.variance / 2e-7
     return slopes
 
 

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sized
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Generic, Self
 
 import numpy as np
 import pandas as pd
@@ -17,29 +17,27 @@ from volcast.common.arguments import (
     check_integer,
     choose_seed,
 )
-from volcast.common.errors import DataWarning, DegenerateWarning, warn
 from volcast.common.execution import progress_bar, thread_count
-from volcast.common.result import Floats, Result, steps
+from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary
-from volcast.data.future import future_rows
 from volcast.data.inputs import FrameLike, Observations, SeriesLike
 from volcast.diagnostics.outcome import Diagnosis
 from volcast.risk.result import ModelRisk
 from volcast.volatility.diagnose import diagnose
+from volcast.volatility.equations import Equations, Model
+from volcast.volatility.estimation import estimate, warn_if_degenerate, warn_if_flawed
 from volcast.volatility.explosion import YEAR
 from volcast.volatility.fit_summary import summarize
 from volcast.volatility.forecast import explosion_within_year, forecast_table
-from volcast.volatility.history import History, Stretch
 from volcast.volatility.inference import ErrorKind, parameter_covariance
 from volcast.volatility.intervals import Method, PredictionIntervals, prediction_intervals
 from volcast.volatility.response import half_life, long_run_variance, news_impact
 from volcast.volatility.risk import ReturnKind, RiskMethod, RiskRequest, fit_risk, risk_interval
+from volcast.volatility.state import FitState
 from volcast.volatility.status import Status
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from volcast.volatility.model import VolatilityModel
 
 _SEARCH_GROWTH = 0.008
 
@@ -54,22 +52,15 @@ class Paths(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(Result, Generic[Model]):
     """Estimates, the variance they imply for each day, and what follows the last."""
 
-    model: "VolatilityModel"
-    loglik: float
-    _history: History
-    _params: Floats
-    _status: Status
-    _decay: float
-    _estimated: int  # the days before any update
-    _state: Floats
+    state: FitState[Model]
 
     @classmethod
     def of(
         cls,
-        model: "VolatilityModel",
+        model: Equations,
         series: Observations,
         x: Floats,
         params: Floats,
@@ -78,105 +69,55 @@ class Fit(Result):
         decay: float,
         estimated: int | None = None,
     ) -> Self:
-        estimated = estimated or len(series)
-        mean, variance, state, collapse, position = _core.filter(
-            model._native(x), series.values, params, estimated
-        )
-        if (roots := model._bad_roots(params)) or collapse or status.collapse:
-            status = status._replace(collapse=collapse, position=position, bad_roots=roots)
-        history = History(Stretch(series, x, mean, variance))
-        return cls(model, loglik, history, params, status, decay, estimated, state)
-
-    @property
-    def _series(self) -> Observations:
-        return self._history.whole.series
-
-    @property
-    def _x(self) -> Floats:
-        return self._history.whole.x
-
-    @property
-    def _mean(self) -> Floats:
-        return self._history.whole.mean
-
-    @property
-    def _variance(self) -> Floats:
-        return self._history.whole.variance
-
-    def _native(self, future: Floats | None = None) -> _core.Model:
-        """The core's model over the days seen, and any to come."""
-        return self.model._native(self._x if future is None else np.hstack([self._x, future]))
-
-    def _future(self, x: FrameLike, horizon: int) -> Floats:
-        index: pd.Index = steps(check_horizon(horizon))
-        if self.model.regressor_names and not isinstance(x, np.ndarray | list | None):
-            x, index = future_rows(x, self._history.last_labels(), horizon)
-        return self._new_regressors(self.model._regressors(x, index), index)
-
-    def _new_regressors(self, rows: Floats, index: pd.Index) -> Floats:
-        if problem := self.model._negative_intercept(self._params, rows, index):
-            warn(f"{problem}, so it is taken as zero", DataWarning)
-        return rows
-
-    def _warn_if_degenerate(self) -> None:
-        if self._status.is_degenerate:
-            warn(f"{self.model.name} on {self._series.title}: {self.status}", DegenerateWarning)
-
-    def _moments_at(self, params: Floats) -> tuple[Floats, Floats]:
-        return _core.filter(self._native(), self._series.values, params, self._estimated)[:2]
-
-    def _before_updates(self) -> "Fit":
-        if (count := self._estimated) == self.nobs:
-            return self
-        series = replace(
-            self._series, values=self._series.values[:count], index=self._series.index[:count]
-        )
-        found = self._params, math.nan, self._status, self._decay
-        return self.of(self.model, series, self._x[:, :count], *found)
+        return cls(FitState.of(model, series, x, params, loglik, status, decay, estimated))
 
     def __repr__(self) -> str:
         return f"<Fit: {self.model.description}; log-likelihood {self.loglik:.3f}; {self.status}>"
 
     @property
+    def model(self) -> Model:
+        return self.state.model
+
+    @property
+    def loglik(self) -> float:
+        return self.state.loglik
+
+    @property
     def params(self) -> pd.Series:
-        return pd.Series(self._params, index=self.model.param_names, name="estimate")
+        return pd.Series(self.state.params, index=self.model.param_names, name="estimate")
 
     @property
     def nobs(self) -> int:
-        return self._history.length
+        return self.state.nobs
 
     @property
     def origin(self) -> object:
         """The label of the last observation, from which forecasts are made."""
-        return self._history.latest.series.index[-1]
-
-    @property
-    def _free(self) -> int:
-        return len(self._params) - len(self.model._not_estimated)
+        return self.state.origin
 
     @property
     def aic(self) -> float:
-        return 2 * self._free - 2 * self.loglik
+        return 2 * self.state.free - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        return math.log(self.nobs) * self._free - 2 * self.loglik
+        return math.log(self.nobs) * self.state.free - 2 * self.loglik
 
     @property
     def converged(self) -> bool:
         """Whether the gradient, projected on the active bounds, is negligible, and the fit is not
         degenerate."""
-        return self._status.converged
+        return self.state.status.converged
 
     @property
     def status(self) -> str:
-        words = self._status.describe(self.model._native(), self._series.index)
+        words = self.state.status.describe(self.model._native(), self.state.series.index)
         explosion = explosion_within_year(self)
         return f"{words}; within {YEAR} steps {explosion.words}" if explosion else words
 
     @property
     def persistence(self) -> float:
-        return self.model._native().persistence(self._params)
+        return self.state.persistence
 
     @property
     def long_run_variance(self) -> float:
@@ -199,24 +140,24 @@ class Fit(Result):
 
     @property
     def returns(self) -> pd.Series:
-        return self._series.label(self._series.values, self._series.name)
+        return self.state.series.label(self.state.series.values, self.state.series.name)
 
     @property
     def variance(self) -> pd.Series:
         """Each day's variance given the days before it."""
-        return self._series.label(self._variance, "variance")
+        return self.state.series.label(self.state.days.variance, "variance")
 
     @property
     def residuals(self) -> pd.Series:
-        return self._series.label(self._series.values - self._mean, "residual")
+        return self.state.series.label(self.state.days.residuals, "residual")
 
     @property
     def std_residuals(self) -> pd.Series:
-        return (self.residuals / np.sqrt(self._variance)).rename("std_residual")
+        return (self.residuals / np.sqrt(self.state.days.variance)).rename("std_residual")
 
     def covariance(self, kind: ErrorKind = "robust") -> pd.DataFrame:
         """The covariance of the estimates. ``attrs["missing"]`` gives the reason for any NaN."""
-        return parameter_covariance(self._before_updates(), kind)
+        return parameter_covariance(Fit(self.state.before_updates()), kind)
 
     def std_errors(self, kind: ErrorKind = "robust") -> pd.Series:
         """Standard errors. ``attrs["missing"]`` gives the reason for any that is NaN.
@@ -249,38 +190,24 @@ class Fit(Result):
             new_returns = [new_returns]
         if isinstance(new_returns, Sized) and len(new_returns) == 0:
             return self
-        series = self._history.continuation(new_returns)
-        rows = self._new_regressors(
-            self.model._regressors(x, series.index, new_returns), series.index
-        )
-        mean, variance, state, terms = _core.resume(
-            self.model._native(rows, self.nobs), series.values, self._params, self._state
-        )
-        weights = self._decay ** np.arange(len(terms), -1.0, -1.0)
-        new = replace(
-            self,
-            loglik=float(weights @ np.append(self.loglik, terms)),
-            _history=History(Stretch(series, rows, mean, variance), self._history),
-            _state=state,
-        )
-        if self._status.collapse or _core.has_stale_run(new._history.recent):
-            found = self._params, new.loglik, self._status, self._decay, self._estimated
-            new = replace(new, _status=self.of(self.model, new._series, new._x, *found)._status)
-            if not self._status.collapse:
-                new._warn_if_degenerate()
+        new = type(self)(self.state.updated(new_returns, x))
+        if new.state.status.collapse and not self.state.status.collapse:
+            warn_if_degenerate(new)
         return new
 
-    def refit(self, *, multistart: bool = False) -> "Fit":
+    def refit(self, *, multistart: bool = False) -> Self:
         """Estimate on every day seen so far, starting from these parameters.
 
         The full search is added on request, when the warm start fails, and each time the series
         has grown by 0.8%, so that a run of refits cannot stay at a lesser maximum.
         """
-        before, now = (math.log(count) // _SEARCH_GROWTH for count in (self._estimated, self.nobs))
+        state = self.state
+        before, now = (math.log(count) // _SEARCH_GROWTH for count in (state.estimated, state.nobs))
         cold = check_flag("multistart", multistart) or now > before or not self.converged
-        return self.model._estimate(
-            self._series, self._x, self._decay, [self._params], cold, far=False
-        )
+        data = state.series, state.days.x, state.decay
+        fit = type(self)(estimate(self.model, *data, [state.params], cold, far=False))
+        warn_if_flawed(fit)
+        return fit
 
     def forecast(self, horizon: int = 1, x: FrameLike = None) -> pd.DataFrame:
         """The mean, variance and running total of the variance for steps 1 to `horizon`.
@@ -292,7 +219,7 @@ class Fit(Result):
             x: the regressors' next `horizon` values, which a model with regressors needs. A dated
                 table gives its rows after the origin.
         """
-        return forecast_table(self, self._future(x, horizon))
+        return forecast_table(self, self.state.future(x, horizon))
 
     def simulate(
         self,
@@ -306,8 +233,9 @@ class Fit(Result):
     ) -> Paths:
         """Simulate futures from the end of the data, with the model's error distribution."""
         check_cells("the paths", check_horizon(horizon) * check_integer("paths", paths))
-        seed = choose_seed(seed)
-        start = self.model._native(self._future(x, horizon), self.nobs), self._params, self._state
+        seed, state = choose_seed(seed), self.state
+        native = self.model._native(state.future(x, horizon), state.nobs)
+        start = native, state.params, state.recursion
         with progress_bar(progress, "Simulating", paths) as report:
             drawn = _core.simulate(*start, paths, horizon, 0, seed, thread_count(threads), report)
         return Paths(*drawn, seed)
@@ -326,7 +254,7 @@ class Fit(Result):
         futures: int | None = None,
         threads: int | None = None,
         progress: bool = False,
-    ) -> PredictionIntervals:
+    ) -> PredictionIntervals[Self]:
         """Bootstrap intervals for future returns and variances.
 
         Args:
@@ -378,7 +306,7 @@ class Fit(Result):
                 and otherwise log returns in percent.
         """
         request = RiskRequest(level, horizon, method, paths, value, kind, percent)
-        return fit_risk(self, request.in_units_of(self._series), x, seed, threads)
+        return fit_risk(self, request.in_units_of(self.state.series), x, seed, threads)
 
     def risk_interval(
         self,
@@ -398,5 +326,5 @@ class Fit(Result):
 
         Rows are "var" and "es". `money` takes `value`, `kind` and `percent`.
         """
-        request = RiskRequest(level, horizon, method, paths, **money).in_units_of(self._series)
+        request = RiskRequest(level, horizon, method, paths, **money).in_units_of(self.state.series)
         return risk_interval(self, request, x, confidence, replications, seed, threads)

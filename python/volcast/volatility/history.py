@@ -37,6 +37,14 @@ class Stretch(Result):
     mean: Floats
     variance: Floats
 
+    @property
+    def residuals(self) -> Floats:
+        return self.series.values - self.mean
+
+    @property
+    def std_residuals(self) -> Floats:
+        return self.residuals / np.sqrt(self.variance)
+
 
 class History:
     """A linked list of stretches, so that adding one copies nothing. It is joined when read."""

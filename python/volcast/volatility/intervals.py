@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Generic, Literal
 
 import numpy as np
 import pandas as pd
@@ -22,19 +22,21 @@ from volcast.common.arguments import (
 )
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import Report, thread_count
+from volcast.common.generics import TypeVar
 from volcast.common.quantiles import central_intervals, central_ranks
 from volcast.common.result import Floats, Integers, Result, steps
 from volcast.common.summary import Grid, Summary, number, percent, rough
 from volcast.data.inputs import FrameLike, show_label
-from volcast.volatility.forecast import checked_moments
+from volcast.volatility.forecast import checked_moments, forecast_table
+from volcast.volatility.state import Fitted
 from volcast.volatility.status import describe_rows, has_estimate, is_constrained, is_converged
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from volcast.volatility.fit import Fit
 
 Method = Literal["percentile", "heavy_tails"]
+AnyFit = TypeVar("AnyFit", bound=Fitted, default=Any)
 
 # In all, by default. A fit with a shape has wilder residuals, and its refits hide the extra time.
 _FUTURES, _SHAPED_FUTURES = 56_000, 80_000
@@ -42,14 +44,14 @@ _MOST_STEPS = 2**24  # of all those futures together
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replicates(Result):
+class Replicates(Result, Generic[AnyFit]):
     """One bootstrap future of each replicate, a row each, with the estimates behind them.
 
     No replicate is dropped. One that did not converge keeps its best point, and one with no
     estimate at all keeps the fit's; both count as `failed`.
     """
 
-    fit: "Fit"
+    fit: AnyFit
     returns: Floats
     variance: Floats
     seed: int
@@ -62,8 +64,9 @@ class Replicates(Result):
     _bounds: Floats  # by quantity, lower or upper, level and step
 
     @property
-    def _forecast(self) -> pd.DataFrame:
-        return self.fit.forecast(self.returns.shape[1], self._x)
+    def forecast(self) -> pd.DataFrame:
+        """The fit's own forecast for the same steps."""
+        return forecast_table(self.fit, self.fit.state.future(self._x, self.returns.shape[1]))
 
     @property
     def replications(self) -> int:
@@ -76,7 +79,7 @@ class Replicates(Result):
 
     @property
     def status(self) -> pd.Series:
-        native, positions = self.fit.model._native(), pd.RangeIndex(self.fit.nobs)
+        native, positions = self.fit.model._native(), pd.RangeIndex(self.fit.state.nobs)
         words = describe_rows(self._statuses, native, positions) if self.refit else "not refitted"
         return pd.Series(words, index=self.params.index, name="status")
 
@@ -100,7 +103,7 @@ class Replicates(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PredictionIntervals(Replicates):
+class PredictionIntervals(Replicates[AnyFit]):
     """Tables have a row for each step, or for each (level, step) if several levels were asked."""
 
     levels: tuple[float, ...]
@@ -118,7 +121,7 @@ class PredictionIntervals(Replicates):
         if self._by_level:
             index = pd.MultiIndex.from_product([self.levels, index], names=["level", "step"])
         table = pd.DataFrame(columns, index=index)
-        table.attrs["origin"] = self.fit.origin
+        table.attrs["origin"] = self.fit.state.origin
         return table
 
     @property
@@ -132,7 +135,7 @@ class PredictionIntervals(Replicates):
         return self._limits("cumulative")
 
     def summary(self) -> Summary:
-        forecast = self._forecast["variance"]
+        forecast = self.forecast["variance"]
         limits = self.table.join(self.cumulative).to_numpy()
         header = ["step", "return from", "to", "variance", "from", "to", "cumulative from", "to"]
         grids = []
@@ -144,7 +147,7 @@ class PredictionIntervals(Replicates):
                 daily, variance, total = (_held_digits(*pair) for pair in pairs)
                 body.append([str(step), *daily, number(centre), *variance, *total])
             grids.append(Grid(f"{percent(level)} prediction intervals", header, body))
-        facts = {"Origin": show_label(self.fit.origin), "Bootstrap": self._description()}
+        facts = {"Origin": show_label(self.fit.state.origin), "Bootstrap": self._description()}
         return Summary(self.fit.model.description, facts, *grids)
 
     def plot(self, ax: Any = None, *, history: int = 100) -> "Figure":
@@ -173,10 +176,10 @@ def standardize(values: Floats) -> Floats:
     return np.asarray((values - values.mean()) / values.std())
 
 
-def innovation_pool(fit: "Fit") -> Floats:
+def innovation_pool(fit: Fitted) -> Floats:
     """The fit's innovations, centred and scaled to unit variance."""
     with np.errstate(all="ignore"):
-        pool = standardize(fit.model._innovations(fit))
+        pool = standardize(fit.model._innovations(fit.state.params, fit.state.days))
     if not np.isfinite(pool).all():
         raise InputError(f"the standardised residuals are not finite ({fit.status})")
     return pool
@@ -193,7 +196,7 @@ def heavy_tailed_pool(innovations: Floats) -> Floats:
 
 
 def draw_replicates(
-    fit: "Fit",
+    fit: AnyFit,
     horizon: int,
     replications: int,
     *,
@@ -206,7 +209,8 @@ def draw_replicates(
     futures: int | None = 1,
     threads: int | None = None,
     report: Report | None = None,
-) -> Replicates:
+) -> Replicates[AnyFit]:
+    state = fit.state
     check_choice("method", method, ("percentile", "heavy_tails"))
     cells = check_horizon(horizon) * replications
     if futures is None:
@@ -215,28 +219,28 @@ def draw_replicates(
     futures = check_integer("futures", futures)
     check_cells("the replicates", cells * futures)
     ranks, which = np.unique(central_ranks(replications * futures, levels), return_inverse=True)
-    refit = check_flag("refit", refit) and fit._free > 0
+    refit = check_flag("refit", refit) and state.free > 0
     chosen = {"method": method != "percentile", "multistart": check_flag("multistart", multistart)}
     if not refit and (idle := [name for name, given in chosen.items() if given]):
         raise InputError(f"nothing is re-estimated, so {listing(idle)} would have no effect")
     seed = choose_seed(seed)
-    ahead = fit._future(x, horizon)
+    ahead = state.future(x, horizon)
     checked_moments(fit, ahead)
     future = innovation_pool(fit)
     past = heavy_tailed_pool(future) if method == "heavy_tails" else future
     (params, _, statuses), *paths, limits = _core.prediction_bootstrap(
-        fit._native(ahead),
-        fit._series.values,
-        fit._params,
+        state.native(ahead),
+        state.series.values,
+        state.params,
         past,
         future,
         replications,
         horizon,
         refit,
         multistart,
-        fit._decay,
+        state.decay,
         seed,
-        fit._estimated,
+        state.estimated,
         futures,
         ranks,
         thread_count(threads),
@@ -268,8 +272,8 @@ def draw_replicates(
 
 
 def prediction_intervals(
-    fit: "Fit", horizon: int, level: float | Iterable[float], replications: int, **options: Any
-) -> PredictionIntervals:
+    fit: AnyFit, horizon: int, level: float | Iterable[float], replications: int, **options: Any
+) -> PredictionIntervals[AnyFit]:
     levels = check_levels(level)
     check_replications(replications, levels)
     replicates = draw_replicates(fit, horizon, replications, levels=levels, **options)

@@ -10,8 +10,10 @@ from volcast import _core
 from volcast.common.arguments import check_flag, check_integer
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
+from volcast.volatility.equations import Model
 from volcast.volatility.estimated import MEAN_TERMS, EstimatedModel
 from volcast.volatility.fit import Fit
+from volcast.volatility.history import Stretch
 
 if TYPE_CHECKING:
     from volcast.risk.laws import Law
@@ -23,15 +25,16 @@ def _transitions(params: Floats, names: list[str], count: int) -> Floats:
     return np.concatenate([free, 1 - free.sum(axis=2, keepdims=True)], axis=2)
 
 
-class RegimeFit(Fit):
+@dataclass(frozen=True, eq=False, repr=False)
+class RegimeFit(Fit[Model]):
     """A fit with hidden regimes, numbered from 1 in rising order of long-run variance."""
 
     def _paths(self) -> tuple[Floats, Floats, Floats]:
-        return _core.regime_paths(self.model._native(), self._series.values, self._params)
+        return _core.regime_paths(self.model._native(), self.state.series.values, self.state.params)
 
     def _by_regime(self, values: Floats) -> pd.DataFrame:
         regimes = pd.RangeIndex(1, values.shape[1] + 1, name="regime")
-        return pd.DataFrame(values, index=self._series.index, columns=regimes)
+        return pd.DataFrame(values, index=self.state.series.index, columns=regimes)
 
     @property
     def regime_variance(self) -> pd.DataFrame:
@@ -51,7 +54,7 @@ class RegimeFit(Fit):
     def transition_matrix(self) -> pd.DataFrame:
         """Rows are today's regime, columns tomorrow's."""
         regimes = pd.RangeIndex(1, len(self.params.filter(like="omega")) + 1)
-        matrix = _transitions(self._params[None], self.model.param_names, len(regimes))[0]
+        matrix = _transitions(self.state.params[None], self.model.param_names, len(regimes))[0]
         return pd.DataFrame(matrix, index=regimes.rename("from"), columns=regimes.rename("to"))
 
 
@@ -86,8 +89,8 @@ class MSGARCH(EstimatedModel):
     def _build(self, specification: _core.Specification) -> _core.Model:
         return _core.ms_garch(specification, self.regimes, self.asymmetric)
 
-    def _loglik(self, fit: Fit) -> float:
-        return _core.differentiate(self._native(), fit._series.values, fit._params, 1.0, False)[0]
+    def _loglik(self, params: Floats, days: Stretch) -> float:
+        return _core.differentiate(self._native(), days.series.values, params, 1.0, False)[0]
 
     def _next_law(self, params: Floats, states: Floats, variances: Floats) -> "Law":
         """A state holds each regime's next variance, then the filtered probabilities."""
@@ -97,10 +100,10 @@ class MSGARCH(EstimatedModel):
         single = super()._next_law(params, states, variances)
         return replace(single, deviations=np.sqrt(states[:, :count]), weights=weights)
 
-    def _innovations(self, fit: Fit) -> Floats:
+    def _innovations(self, params: Floats, days: Stretch) -> Floats:
         """Each residual appears 16 times, scaled by the regimes in proportion to their odds."""
-        variance, _, smoothed = _core.regime_paths(self._native(), fit._series.values, fit._params)
+        variance, _, smoothed = _core.regime_paths(self._native(), days.series.values, params)
         shares = (np.arange(16) + np.linspace(0.01, 0.99, len(variance))[:, None]) / 16
         regime = (shares[:, :, None] > smoothed.cumsum(axis=1)[:, None, :-1]).sum(axis=2)
-        residuals = (fit._series.values - fit._mean)[:, None]
+        residuals = days.residuals[:, None]
         return np.ravel(residuals / np.sqrt(np.take_along_axis(variance, regime, axis=1)))

@@ -1,40 +1,57 @@
 """Plots of volatility fits."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from volcast.common.plotting import BLUE, GREY, UNITS, Target, label, legend, panels, time_axis
 from volcast.common.result import Floats
 from volcast.common.summary import percent
 from volcast.data.inputs import show_label
-
-if TYPE_CHECKING:
-    from volcast.volatility.fit import Fit
-    from volcast.volatility.intervals import PredictionIntervals
+from volcast.volatility.state import Fitted
 
 
-def fit_plot(fit: "Fit", ax: Target) -> Figure:
+class Intervals(Protocol):
+    """What a fan chart shows of prediction intervals."""
+
+    @property
+    def fit(self) -> Fitted: ...
+
+    @property
+    def levels(self) -> tuple[float, ...]: ...
+
+    @property
+    def forecast(self) -> pd.DataFrame: ...
+
+    @property
+    def table(self) -> pd.DataFrame: ...
+
+
+def fit_plot(fit: Fitted, ax: Target) -> Figure:
+    days = fit.state.days
     figure, (panel,) = panels(ax)
-    x, spread = time_axis(panel, fit._series.index), 2 * np.sqrt(fit._variance)
-    panel.plot(x, fit._series.values, color=GREY, linewidth=0.4, label="Return")
-    panel.plot(x, fit._mean + spread, color=BLUE, linewidth=0.9, label="Mean ± 2 × volatility")
-    panel.plot(x, fit._mean - spread, color=BLUE, linewidth=0.9)
+    x, spread = time_axis(panel, days.series.index), 2 * np.sqrt(days.variance)
+    panel.plot(x, days.series.values, color=GREY, linewidth=0.4, label="Return")
+    panel.plot(x, days.mean + spread, color=BLUE, linewidth=0.9, label="Mean ± 2 × volatility")
+    panel.plot(x, days.mean - spread, color=BLUE, linewidth=0.9)
     label(panel, fit.model.description, f"Return ({UNITS})")
     legend(panel)
     return figure
 
 
-def fan_chart(intervals: "PredictionIntervals", history: int, ax: Target) -> Figure:
-    fit = intervals.fit
+def fan_chart(intervals: Intervals, history: int, ax: Target) -> Figure:
+    fit, days = intervals.fit, intervals.fit.state.days
     figure, axes = panels(ax, 2)
-    forecast = intervals._forecast
+    forecast = intervals.forecast
     widest_first = np.argsort(intervals.levels)[::-1]
-    levels, bounds = np.array(intervals.levels)[widest_first], intervals._bounds[:, :, widest_first]
+    levels = np.array(intervals.levels)[widest_first]
+    # By quantity, lower or upper, level and step.
+    bounds = intervals.table.to_numpy().T.reshape(2, 2, len(levels), -1)[:, :, widest_first]
     quantities: list[tuple[str, Any, Any, Floats]] = [
-        ("Return", fit._series.values, forecast["mean"], bounds[0]),
-        ("Volatility", fit._variance**0.5, forecast["variance"] ** 0.5, bounds[1] ** 0.5),
+        ("Return", days.series.values, forecast["mean"], bounds[0]),
+        ("Volatility", days.variance**0.5, forecast["variance"] ** 0.5, bounds[1] ** 0.5),
     ]
     for panel, (name, past, centre, ends) in zip(axes, quantities, strict=True):
         recent = past[-history:]
@@ -46,7 +63,7 @@ def fan_chart(intervals: "PredictionIntervals", history: int, ax: Target) -> Fig
             shade = 0.1 + 0.2 * depth / len(levels)
             panel.fill_between(x, *limits, color=BLUE, alpha=shade, lw=0, label=percent(level))
         panel.plot(x, np.pad(centre, 1, "edge"), color=BLUE, label="Forecast")
-        title = f"{name} forecast, {fit.model.name}"
-        label(panel, title, f"{name} ({UNITS})", f"Steps from {show_label(fit.origin)}")
+        title, origin = f"{name} forecast, {fit.model.name}", show_label(fit.state.origin)
+        label(panel, title, f"{name} ({UNITS})", f"Steps from {origin}")
     legend(axes[1])
     return figure

@@ -1,7 +1,7 @@
 """VaR and ES from a volatility model."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -24,13 +24,11 @@ from volcast.common.result import Floats, Integers
 from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import FrameLike, Observations
 from volcast.risk.result import ModelRisk, check_scenarios
+from volcast.volatility.equations import Equations
 from volcast.volatility.explosion import REMEDY
 from volcast.volatility.forecast import checked_moments
 from volcast.volatility.intervals import check_replications, draw_replicates
-
-if TYPE_CHECKING:
-    from volcast.volatility.fit import Fit
-    from volcast.volatility.model import VolatilityModel
+from volcast.volatility.state import FitState, Fitted
 
 RiskMethod = Literal["model", "filtered"]
 ReturnKind = Literal["log", "simple"]
@@ -87,7 +85,7 @@ class RiskRequest:
 
     def tails(
         self,
-        model: "VolatilityModel",
+        model: Equations,
         series: Floats,
         x: Floats,
         params: Floats,
@@ -136,7 +134,7 @@ class RiskRequest:
         return np.asarray(exposure * (1 - np.exp(mean / log_unit) * growth).T)
 
     def _warn_of_lone_paths(
-        self, model: "VolatilityModel", worst_share: Floats, frequency: Frequency
+        self, model: Equations, worst_share: Floats, frequency: Frequency
     ) -> None:
         """Of k paths in a tail of index 3, the worst has about 1.3 k^(-2/3) of the excess loss."""
         in_tail = self.paths * (1 - self.level)
@@ -150,24 +148,25 @@ class RiskRequest:
             )
 
 
-def _whole_sample(fit: "Fit", rows: int) -> Integers:
-    return np.tile([0, fit._estimated, fit.nobs], (rows, 1))
+def _whole_sample(state: FitState[Equations], rows: int) -> Integers:
+    return np.tile([0, state.estimated, state.nobs], (rows, 1))
 
 
 def fit_risk(
-    fit: "Fit", request: RiskRequest, x: FrameLike, seed: int | None, threads: int | None
+    fit: Fitted, request: RiskRequest, x: FrameLike, seed: int | None, threads: int | None
 ) -> ModelRisk:
+    state = fit.state
     used = choose_seed(seed)
-    future = fit._future(x, request.horizon)
+    future = state.future(x, request.horizon)
     caveat = checked_moments(fit, future)[2]
-    rows = np.hstack([fit._x, future])
-    frequency = frequency_of(fit._series.index)
+    rows = np.hstack([state.days.x, future])
+    frequency = frequency_of(state.series.index)
     var, es = request.tails(
         fit.model,
-        fit._series.values,
+        state.series.values,
         rows,
-        fit._params[None],
-        _whole_sample(fit, 1),
+        state.params[None],
+        _whole_sample(state, 1),
         used,
         threads,
         frequency=frequency,
@@ -177,7 +176,7 @@ def fit_risk(
     if request.method == "filtered":
         method = f"filtered historical simulation with {fit.model.name}"
     method += f", {request.paths:,} paths" * simulated
-    if caveat := fit.status if fit._status.is_degenerate else caveat:
+    if caveat := fit.status if state.status.is_degenerate else caveat:
         method += f"; {caveat}"
     return ModelRisk(
         float(var),
@@ -192,7 +191,7 @@ def fit_risk(
 
 
 def risk_interval(
-    fit: "Fit",
+    fit: Fitted,
     request: RiskRequest,
     x: FrameLike,
     confidence: float,
@@ -200,17 +199,18 @@ def risk_interval(
     seed: int | None,
     threads: int | None,
 ) -> pd.DataFrame:
+    state = fit.state
     levels = (check_level(confidence),)
     check_replications(replications, levels)
-    ahead = fit._future(x, request.horizon)
+    ahead = state.future(x, request.horizon)
     drawn = draw_replicates(
         fit, 1, replications, x=None if x is None else ahead.T[:1], seed=seed, threads=threads
     )
-    rows, values = _whole_sample(fit, replications), fit._series.values
+    rows, values = _whole_sample(state, replications), state.series.values
     tails = request.tails(
         fit.model,
         values,
-        np.hstack([fit._x, ahead]),
+        np.hstack([state.days.x, ahead]),
         drawn._params,
         rows,
         drawn.seed,

@@ -30,14 +30,14 @@ class VolatilitySelection(Result):
     """`fits` and the rows of `table` run from best to worst, and those that did not converge
     or whose forecasts explode come last."""
 
-    fits: tuple[Fit, ...]
+    fits: tuple[Fit[VolatilityModel], ...]
     criterion: str
 
     def __repr__(self) -> str:
         return str(self.summary())
 
     @property
-    def fit(self) -> Fit:
+    def fit(self) -> Fit[VolatilityModel]:
         return self.fits[0]
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -70,6 +70,12 @@ class Status(NamedTuple):
     @property
     def is_degenerate(self) -> bool:
         return bool(self.collapse or self.bad_roots)
+
+    def with_flaws(self, collapse: int, position: int, bad_roots: str) -> Self:
+        """With what a run over the data found, in place of any earlier collapse."""
+        if bad_roots or collapse or self.collapse:
+            return self._replace(collapse=collapse, position=position, bad_roots=bad_roots)
+        return self
 
     def bounds(self, model: _core.Model) -> list[str]:
         """The active ones."""
