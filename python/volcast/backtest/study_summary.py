@@ -1,19 +1,16 @@
 """The summary of a backtest."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from volcast.backtest.overlap import FEWEST_STRETCHES, shortage, stretches
+from volcast.backtest.scores import LossKind, Scores
 from volcast.backtest.walk import describe_problems
 from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.common.summary import Grid, Part, Summary, fixed, rough, simulated_pvalue
 from volcast.data.inputs import show_label
-
-if TYPE_CHECKING:
-    from volcast.backtest.study import Backtest, LossKind
 
 _NAMES = {"msfe": "MSFE", "qlike": "QLIKE", "mvar": "MVaR"}
 _KEY = (
@@ -36,11 +33,11 @@ def _verdict(kind: str, span: str, means: pd.Series, included: list[str]) -> str
     return f"At the {span} horizon {best} has the lowest {_NAMES[kind]}, and {rest}."
 
 
-def _rows(backtest: "Backtest", horizon: int) -> int:
+def _rows(backtest: Scores, horizon: int) -> int:
     return backtest.test_size - horizon + 1
 
 
-def _loss_section(backtest: "Backtest", kind: "LossKind", overlap: bool) -> list[Part]:
+def _loss_section(backtest: Scores, kind: LossKind, overlap: bool) -> list[Part]:
     means, simulated = backtest.mean_loss(kind), kind == "mvar"
     if kind == "qlike":
         how, relative = "differences from", (means - means.iloc[0]).map("{:+.4f}".format)
@@ -70,8 +67,8 @@ def _loss_section(backtest: "Backtest", kind: "LossKind", overlap: bool) -> list
     return [Grid.of(caption, pd.DataFrame(columns).fillna("")), *sentences[:1], *untested]
 
 
-def summarize(backtest: "Backtest", kinds: Iterable["LossKind"], overlap: bool) -> Summary:
-    series, frequency = backtest._series, backtest.frequency
+def summarize(backtest: Scores, kinds: Iterable[LossKind], overlap: bool) -> Summary:
+    series, frequency = backtest.series, backtest.frequency
     first, last = show_label(series.index[-backtest.test_size]), show_label(series.index[-1])
     facts = {
         "Data": series.described(),

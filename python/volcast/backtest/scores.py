@@ -1,0 +1,143 @@
+"""The losses of a field of forecasters, and tests on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from volcast import _core
+from volcast.backtest import losses
+from volcast.backtest.comparison import ModelConfidenceSet, model_confidence_set, reality_check, spa
+from volcast.backtest.field import (
+    Combination,
+    Field,
+)
+from volcast.backtest.walk import (
+    WalkForward,
+)
+from volcast.common.arguments import (
+    check_choice,
+    check_flag,
+    horizon_position,
+    listing,
+)
+from volcast.common.errors import InputError
+from volcast.common.execution import Report, progress_bar, thread_count
+from volcast.common.quantiles import rank_at
+from volcast.common.result import Floats, Result
+from volcast.data.frequency import Frequency, frequency_of
+from volcast.data.inputs import Observations
+
+LossKind = Literal["msfe", "qlike", "mvar"]
+LOSS_KINDS: tuple[LossKind, ...] = ("msfe", "qlike", "mvar")
+
+_VAR_PROBABILITY = 0.05
+_VAR_PATHS = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scores(Result):
+    """All of a `Backtest` that its summary is made from."""
+
+    walks: dict[str, WalkForward]
+    horizons: tuple[int, ...]
+    test_size: int
+    benchmarks: tuple[str, ...]
+    seed: int
+    _field: Field
+    series: Observations
+    _threads: int | None
+    _progress: bool
+    _watch: Report | None  # called during the simulation, which it can stop by raising
+
+    @cached_property
+    def frequency(self) -> Frequency:
+        """What one period of the data is."""
+        return frequency_of(self.series.index)
+
+    @cached_property
+    def _quantiles(self) -> Floats:
+        """Origins by horizons by models. Simulated on first use, since only MVaR needs it."""
+        field = [
+            (w.model._native(w.state.x), w.state.params, w.state.recursion)
+            for w in self.walks.values()
+        ]
+        rank, threads = rank_at(_VAR_PATHS, _VAR_PROBABILITY), thread_count(self._threads)
+        with progress_bar(self._progress, "Simulating VaR", self.test_size) as report:
+            tables = _core.simulated_quantiles(
+                field, self.horizons, _VAR_PATHS, rank, self.seed, threads, report or self._watch
+            )
+        return np.stack(tables, axis=2)
+
+    def _by_forecaster(self, by_model: Floats) -> pd.DataFrame:
+        own = dict(zip(self.walks, by_model.T, strict=True))
+        columns = {
+            name: entry.combine(by_model) if isinstance(entry, Combination) else own[name]
+            for name, entry in self._field.items()
+        }
+        origins = next(iter(self.walks.values())).state.labels
+        return pd.DataFrame(columns, index=origins).rename_axis(columns="forecaster")
+
+    def forecasts(self, horizon: int) -> pd.DataFrame:
+        """The total variance of the next `horizon` periods: origins by forecasters."""
+        horizon_position(horizon, self.horizons)
+        totals = [walk.state.variance[:, :horizon].sum(axis=1) for walk in self.walks.values()]
+        return self._by_forecaster(np.column_stack(totals))
+
+    def quantiles(self, horizon: int) -> pd.DataFrame:
+        """The simulated 5% quantile of the total return of the next `horizon` periods."""
+        column = horizon_position(horizon, self.horizons)
+        return self._by_forecaster(self._quantiles[:, column])
+
+    def losses(self, kind: LossKind, horizon: int) -> pd.DataFrame:
+        """A row for each origin whose next `horizon` periods are known, a column per forecaster."""
+        of_quantile = check_choice("kind", kind, LOSS_KINDS) == "mvar"
+        table = self.quantiles(horizon) if of_quantile else self.forecasts(horizon)
+        future = self.series.values[-self.test_size :]
+        realized = losses.forward_sums(future if of_quantile else future**2, horizon)[:, None]
+        table = table.iloc[: len(realized)]
+        if of_quantile:
+            values = losses.tick(realized, table.to_numpy(), _VAR_PROBABILITY)
+        else:
+            values = (losses.msfe if kind == "msfe" else losses.qlike)(realized, table.to_numpy())
+        return pd.DataFrame(values, index=table.index, columns=table.columns)
+
+    def mean_loss(self, kind: LossKind = "msfe") -> pd.DataFrame:
+        """Forecasters by horizons, over the origins at which every forecaster has a forecast."""
+        means = {horizon: self.losses(kind, horizon).dropna().mean() for horizon in self.horizons}
+        return pd.DataFrame(means).rename_axis(columns="horizon")
+
+    def _test_options(self, horizon: int, overlap: bool = True, **options: Any) -> dict[str, Any]:
+        overlap = check_flag("overlap", overlap) and options.get("block_size") is None
+        own = {"horizon": horizon if overlap else 1, "seed": self.seed, "threads": self._threads}
+        return own | options
+
+    def tests(
+        self, kind: LossKind, horizon: int, rivals: Sequence[str] | None = None, **options: Any
+    ) -> pd.DataFrame:
+        """Reality Check and SPA p-values for each benchmark, by default against all the rest.
+
+        They allow for the overlap of the losses. ``overlap=False``, or a `block_size`, asks for the
+        papers' bootstrap instead, which finds false differences beyond one day.
+        """
+        table = self.losses(kind, horizon).dropna()
+        others = table.columns.drop(list(self.benchmarks)) if rivals is None else rivals
+        if len(others) == 0 or not set(others) <= set(table.columns):
+            raise InputError(f"rivals must be one or more of {listing(table.columns)}")
+        options = self._test_options(horizon, **options)
+        rows = {
+            name: [
+                test(table[name], table[list(others)], **options).pvalue
+                for test in (reality_check, spa)
+            ]
+            for name in self.benchmarks
+        }
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["reality_check", "spa"])
+
+    def confidence_set(self, kind: LossKind, horizon: int, **options: Any) -> ModelConfidenceSet:
+        """`model_confidence_set` on these losses, with `overlap` as for `tests`."""
+        options = self._test_options(horizon, **options)
+        return model_confidence_set(self.losses(kind, horizon).dropna(), **options)
