@@ -8,7 +8,7 @@ from volcast.common.arguments import check_flag, check_integer
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.data.inputs import SeriesLike, as_series
-from volcast.diagnostics.outcome import TestResult
+from volcast.diagnostics.hypothesis import TestResult
 
 
 def standard_scores(x: SeriesLike, lags: int = 0, fewest: int = 3) -> Floats:

@@ -1,32 +1,17 @@
-"""What a test returns, and a table of several."""
+"""Several tests on a fit's residuals, as a table and as plots."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from volcast.common.result import Result
 from volcast.common.summary import Grid, Summary, fixed
+from volcast.diagnostics.hypothesis import TestResult as TestResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class TestResult:
-    __test__ = False  # not a pytest class
-
-    name: str
-    statistic: float
-    pvalue: float
-    df: int
-
-    @classmethod
-    def chi_squared(cls, name: str, statistic: float, df: int) -> Self:
-        from scipy.special import chdtrc
-
-        return cls(name, float(statistic), float(chdtrc(df, max(statistic, 0.0))), int(df))
 
 
 def tests_table(tests: Mapping[str, TestResult]) -> pd.DataFrame:
