@@ -9,6 +9,7 @@ import numpy as np
 from volcast import _core
 from volcast.arima.effects import EffectFilters
 from volcast.arima.fit import ARIMAFit
+from volcast.arima.model import ARIMA
 from volcast.common.filters import impulse_response
 from volcast.common.result import Floats, Integers
 
@@ -21,7 +22,13 @@ _ONE = np.ones(1)
 
 
 def critical_value(
-    fit: ARIMAFit, kinds: list[str], delta: float, significance: float, *, joint: bool, robust: bool
+    fit: ARIMAFit[ARIMA],
+    kinds: list[str],
+    delta: float,
+    significance: float,
+    *,
+    joint: bool,
+    robust: bool,
 ) -> float:
     """For a search of these kinds that starts from `fit`."""
     from scipy.optimize import brentq
@@ -29,7 +36,7 @@ def critical_value(
     clumps = np.log(np.maximum(_Statistics(fit, kinds, delta, joint, robust).clumps(), 1e-300))
     scales, weights = _robust_scales(fit.nobs) if robust else (_ONE, _ONE)
     # The regression leaves the residuals a little smaller than the errors.
-    scales = scales * np.sqrt(1 - len(fit._design.names) / fit.nobs)
+    scales = scales * np.sqrt(1 - len(fit.state.design.names) / fit.nobs)
 
     def excess(log_critical: float) -> float:
         expected = np.exp(np.interp((np.exp(log_critical) * scales) ** 2, _LEVELS**2, clumps))
@@ -68,19 +75,19 @@ class _Statistics:
     """The joint law of a clean series' statistics, at dates that stand for all the rest."""
 
     def __init__(
-        self, fit: ARIMAFit, kinds: list[str], delta: float, joint: bool, robust: bool
+        self, fit: ARIMAFit[ARIMA], kinds: list[str], delta: float, joint: bool, robust: bool
     ) -> None:
         self.fit, self.kinds, self.joint, self.robust = fit, kinds, joint, robust
-        self.length = len(fit._design.series)
-        self.filters = filters = EffectFilters(fit.model, fit._arma, delta, self.length)
+        self.length = len(fit.state.design.series)
+        self.filters = filters = EffectFilters(fit.model, fit.state.arma, delta, self.length)
         # The law changes fastest near the ends, so that is where the dates are dense.
-        span = len(fit._errors)
+        span = len(fit.state.errors)
         near = np.geomspace(1, span / 2, 14).astype(np.int64) - 1
         edges = np.unique(np.concatenate([near, span - near]))
         self.dates = self.length - span + (edges[:-1] + edges[1:] - 1) // 2
         self.counts = np.diff(edges) * fit.nobs / span
         # Filtered from rest like the patterns, so that a shift at the start matches the mean.
-        columns = fit._design.rows[1 + len(fit._design.gaps) :]
+        columns = fit.state.design.rows[1 + len(fit.state.design.gaps) :]
         white = [_core.rational_filter(row, filters.ar, filters.ma) for row in columns]
         regression = np.linalg.qr(np.reshape(white, columns.shape).T)[0].T
         overlaps = [filters.overlaps(row, filters.pull_back(row)) for row in regression]
@@ -163,11 +170,11 @@ class _Statistics:
         """g' I^-1 g, where g is the ARMA score of a unit pattern cut off at each `reach`, and I
         is the information in one observation."""
         model, pattern = self.fit.model, self.filters.in_errors[kind]
-        if not len(self.fit._arma):
+        if not len(self.fit.state.arma):
             return np.zeros(len(reach))
         # A coefficient at lag j of the factor f moves the errors by B^j / f(B) times themselves.
         slopes, scores = [], []
-        parts = np.split(self.fit._arma, np.cumsum(model._counts[:3]))
+        parts = np.split(self.fit.state.arma, np.cumsum(model._counts[:3]))
         period = model._seasonal[3]
         for part, sign, step in zip(parts, (-1, 1, -1, 1), (1, 1, period, period), strict=True):
             factor = np.eye(1, len(part) * step + 1)[0]

@@ -1,18 +1,15 @@
 """A series and its regressors, checked, differenced and scaled for the core."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from volcast.arima.orders import Orders
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.data.inputs import Observations, place
 from volcast.data.regressors import first_collinear
-
-if TYPE_CHECKING:
-    from volcast.arima.model import ARIMA
 
 _MOST_MISSING = 2000
 
@@ -32,7 +29,7 @@ class Design:
 
     @classmethod
     def of(
-        cls, model: "ARIMA", series: Observations, regressors: Floats, names: list[str]
+        cls, model: Orders, series: Observations, regressors: Floats, names: list[str]
     ) -> "Design":
         values = series.values
         if np.isinf(values).any():

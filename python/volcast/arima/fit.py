@@ -3,16 +3,19 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Generic
 
 import numpy as np
 import pandas as pd
 
 from volcast.arima.design import Design
+from volcast.arima.orders import Orders
 from volcast.arima.prediction import predict_noise
+from volcast.arima.state import ARIMAState
 from volcast.common.arguments import check_horizon, check_integer, check_level, listing
 from volcast.common.errors import InputError
 from volcast.common.estimates import coefficient_table, pseudo_inverse
+from volcast.common.generics import TypeVar
 from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Summary, fixed, number
 from volcast.data.future import future_rows
@@ -20,30 +23,22 @@ from volcast.data.regressors import as_regressors
 from volcast.diagnostics.correlation import ljung_box
 from volcast.diagnostics.outcome import Diagnosis, draw_residuals
 
-if TYPE_CHECKING:
-    from volcast.arima.model import ARIMA
+Model = TypeVar("Model", bound=Orders, covariant=True, default=Any)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ARIMAFit(Result):
+class ARIMAFit(Result, Generic[Model]):
     """`sigma` is the maximum-likelihood standard deviation of the errors."""
 
-    model: "ARIMA"
+    model: Model
     loglik: float
     sigma: float
-    _design: Design
-    _arma: Floats
-    _partials: Floats
-    _converged: bool | None  # None for given coefficients
-    _basis: Floats  # Q and R of the whitened design
-    _triangle: Floats
-    _slopes: Floats  # on the scaled design
-    _errors: Floats  # whitened residuals, scaled
+    state: ARIMAState
 
     @classmethod
     def of(
-        cls, model: "ARIMA", design: Design, arma: Floats, partials: Floats, converged: bool | None
-    ) -> Self:
+        cls, model: Orders, design: Design, arma: Floats, partials: Floats, converged: bool | None
+    ) -> "ARIMAFit":
         native = model._native()
         white = native.whiten(design.rows, arma)[0]
         problem = f"the likelihood of {model.name} is not finite: is the AR part stationary?"
@@ -63,78 +58,47 @@ class ARIMAFit(Result):
         loglik -= terms * math.log(scale)
         if model.method == "exact":  # undo the dummies' scales in their determinant
             loglik -= np.log(design.scales[1 : 1 + len(design.gaps)]).sum()
-        return cls(
-            model,
-            float(loglik),
-            float(sigma),
-            design,
-            arma,
-            partials,
-            converged,
-            basis,
-            triangle,
-            slopes,
-            errors,
-        )
+        state = ARIMAState(design, arma, partials, converged, basis, triangle, slopes, errors)
+        return ARIMAFit(model, float(loglik), float(sigma), state)
 
     def __repr__(self) -> str:
         return f"<ARIMAFit: {self.model.name}; log-likelihood {self.loglik:.3f}; {self.status}>"
 
-    def _in_units(self, scaled: Floats) -> Floats:
-        return np.asarray(scaled * self._design.scales[0] / self._design.scales[1:])
-
-    @property
-    def _regression(self) -> Floats:
-        """mu, if there is one, and the regressors' coefficients."""
-        return self._in_units(self._slopes)[len(self._design.gaps) :]
-
-    @property
-    def _unit_errors(self) -> Floats:
-        """The standard errors of `_regression` for a sigma of one."""
-        spread = np.linalg.norm(np.linalg.inv(self._triangle), axis=1) / self._design.scales[1:]
-        return np.asarray(spread[len(self._design.gaps) :])
-
-    @property
-    def _noise(self) -> Floats:
-        """The differenced series less its regression, scaled."""
-        return np.asarray(self._design.rows[0] - self._slopes @ self._design.rows[1:])
-
     @property
     def params(self) -> pd.Series:
-        names = self.model.arma_names + self._design.names
-        return pd.Series(np.append(self._arma, self._regression), index=names, name="estimate")
+        names = self.model.arma_names + self.state.design.names
+        return pd.Series(
+            np.append(self.state.arma, self.state.regression), index=names, name="estimate"
+        )
 
     @property
     def nobs(self) -> int:
         """The number of terms in the likelihood."""
-        return len(self._errors) - len(self._design.gaps)
-
-    @property
-    def _size(self) -> int:
-        return len(self._arma) + len(self._design.names) + 1
+        return len(self.state.errors) - len(self.state.design.gaps)
 
     @property
     def aic(self) -> float:
-        return 2 * self._size - 2 * self.loglik
+        return 2 * self.state.size - 2 * self.loglik
 
     @property
     def aicc(self) -> float:
-        return self.aic + 2 * self._size * (self._size + 1) / (self.nobs - self._size - 1)
+        size = self.state.size
+        return self.aic + 2 * size * (size + 1) / (self.nobs - size - 1)
 
     @property
     def bic(self) -> float:
-        return math.log(self.nobs) * self._size - 2 * self.loglik
+        return math.log(self.nobs) * self.state.size - 2 * self.loglik
 
     @property
     def converged(self) -> bool:
-        return bool(self._converged)
+        return bool(self.state.converged)
 
     @property
     def status(self) -> str:
-        if self._converged is None:
+        if self.state.converged is None:
             return "the ARMA coefficients were given, not estimated"
-        words = "converged" if self._converged else "not converged"
-        names = zip(self.model.arma_names, self._partials, strict=True)
+        words = "converged" if self.state.converged else "not converged"
+        names = zip(self.model.arma_names, self.state.partials, strict=True)
         edges = dict.fromkeys(
             name.partition("[")[0] for name, value in names if abs(value) > 0.9999
         )
@@ -143,42 +107,43 @@ class ARIMAFit(Result):
     @property
     def interpolated(self) -> pd.Series:
         """The series, with each missing value replaced by its expectation."""
-        design = self._design
+        design = self.state.design
         values = design.filled.copy()
-        values[design.gaps] -= self._in_units(self._slopes)[: len(design.gaps)]
+        values[design.gaps] -= self.state.in_units(self.state.slopes)[: len(design.gaps)]
         return design.series.label(values, design.series.name)
 
     @property
     def residuals(self) -> pd.Series:
         """One-step errors at a common variance, for the dates that have one."""
-        series, count = self._design.series, len(self._errors)
+        series, count = self.state.design.series, len(self.state.errors)
         errors = pd.Series(
-            self._errors * self._design.scales[0], series.index[-count:], name="residual"
+            self.state.errors * self.state.design.scales[0], series.index[-count:], name="residual"
         )
         return errors[~np.isnan(series.values[-count:])]
 
     def std_errors(self) -> pd.Series:
         """From the Hessian. ``attrs["missing"]`` gives the reason for any NaN."""
-        native, design, size = self.model._native(), self._design, len(self._arma)
+        state = self.state
+        native, design, size = self.model._native(), state.design, len(state.arma)
 
         def gradient(point: Floats) -> Floats:
             return native.loglik(design.rows, len(design.gaps), point)[1]
 
         variances, flat = np.full(size, np.nan), list(range(size))
-        if size and self._converged is not None:
+        if size and state.converged is not None:
             moves = 1e-7 * np.eye(size)
             information = (
-                np.array([gradient(self._arma - m) - gradient(self._arma + m) for m in moves])
+                np.array([gradient(state.arma - m) - gradient(state.arma + m) for m in moves])
                 / 2e-7
             )
             if np.isfinite(information).all():
                 inverse, flat = pseudo_inverse((information + information.T) / 2, np.eye(size))
                 variances = np.where(np.isin(np.arange(size), flat), np.nan, np.diag(inverse))
-        values = np.append(np.sqrt(variances), self.sigma * self._unit_errors)
+        values = np.append(np.sqrt(variances), self.sigma * state.unit_errors)
         errors = pd.Series(values, index=self.params.index, name="std_error")
         reason = (
             "it was not estimated"
-            if self._converged is None
+            if state.converged is None
             else "the likelihood is flat in it, or at an edge"
         )
         errors.attrs["missing"] = dict.fromkeys(errors.index[flat], reason)
@@ -202,7 +167,7 @@ class ARIMAFit(Result):
         """`patterns` are of effects with estimated sizes, over the sample and the horizon."""
         from scipy.special import ndtri
 
-        model, design = self.model, self._design
+        model, design = self.model, self.state.design
         own = design.names[model.has_constant :]
         ahead: pd.Index = steps(check_horizon(horizon))
         if own:
@@ -219,11 +184,11 @@ class ARIMAFit(Result):
                 f"x has columns {listing(names)}, but the regressors are {listing(own)}"
             )
 
-        drift = model.has_constant * self._regression[:1].sum()
-        slopes = self._regression[model.has_constant :]
+        drift = model.has_constant * self.state.regression[:1].sum()
+        slopes = self.state.regression[model.has_constant :]
         past = self.interpolated.to_numpy() - slopes @ design.regressors
         noise, spread = predict_noise(
-            model, self._arma, past, drift, design.gaps, horizon, patterns
+            model, self.state.arma, past, drift, design.gaps, horizon, patterns
         )
         mean, variance = noise + slopes @ future, self.sigma**2 * spread
         margin = ndtri((1 + check_level(level)) / 2) * np.sqrt(variance)
@@ -242,7 +207,7 @@ class ARIMAFit(Result):
 
         By default they run to one and two seasonal periods, or to 10 and 20 lags.
         """
-        residuals, fitted = self.residuals, len(self._arma)
+        residuals, fitted = self.residuals, len(self.state.arma)
         period = self.model._seasonal[3]
         unit = period if period >= 7 else 10
         usual = {max(min(k * unit, len(residuals) // 2), fitted + 1) for k in (1, 2)}
@@ -254,7 +219,7 @@ class ARIMAFit(Result):
 
     def summary(self) -> Summary:
         facts = {
-            "Data": self._design.series.described(),
+            "Data": self.state.design.series.described(),
             "Status": self.status,
             "Log-likelihood": fixed(self.loglik),
             "AIC, BIC": f"{fixed(self.aic)}, {fixed(self.bic)}",

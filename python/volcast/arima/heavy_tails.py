@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from volcast.arima.fit import ARIMAFit
+from volcast.arima.model import ARIMA
 from volcast.common.arguments import listing
 from volcast.common.result import Floats
 
@@ -12,7 +13,7 @@ _LAGS = 10
 _CLEAR = 3.7  # a normal deviate passed once in 10,000 times
 
 
-def returns_caveat(fit: ARIMAFit, values: Floats, outliers: list[int]) -> str | None:
+def returns_caveat(fit: ARIMAFit[ARIMA], values: Floats, outliers: list[int]) -> str | None:
     """Why the outliers of `values` are doubtful, if they are. `fit` is what the search left.
 
     Only the residuals at other dates count, and by measures that a few wild values cannot move,
@@ -20,8 +21,8 @@ def returns_caveat(fit: ARIMAFit, values: Floats, outliers: list[int]) -> str | 
     """
     ordinary = ~np.isnan(values)
     ordinary[outliers] = False
-    ordinary = ordinary[-len(fit._errors) :]
-    errors = fit._errors[ordinary]
+    ordinary = ordinary[-len(fit.state.errors) :]
+    errors = fit.state.errors[ordinary]
     if len(errors) < _FEWEST:
         return None
     sizes = np.abs(errors - np.median(errors))

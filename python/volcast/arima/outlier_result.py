@@ -8,6 +8,7 @@ import pandas as pd
 
 from volcast.arima.effects import Effect, EffectFilters
 from volcast.arima.fit import ARIMAFit
+from volcast.arima.model import ARIMA
 from volcast.common.arguments import check_horizon, listing
 from volcast.common.errors import InputError
 from volcast.common.result import Floats, Result, steps
@@ -33,7 +34,7 @@ class Outliers(Result):
     that statistics had to reach, and `significance` the chance of a false outlier that set it, if
     one was given."""
 
-    fit: ARIMAFit
+    fit: ARIMAFit[ARIMA]
     stopped: str
     critical: float
     significance: float | None
@@ -104,7 +105,7 @@ class Outliers(Result):
             for column in ("mean", "lower", "upper"):
                 table[column] += self._total(horizon)[-horizon:]
             return table
-        own = self.fit._design.names[self.fit.model.has_constant : -len(names)]
+        own = self.fit.state.design.names[self.fit.model.has_constant : -len(names)]
         x, ahead = future_rows(x, self._series.index, horizon) if own else (x, steps(horizon))
         values, given = as_regressors(x, ahead)
         if len(given) != len(own):

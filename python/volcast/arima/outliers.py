@@ -66,15 +66,17 @@ def detect_outliers(
     searched = model if joint else replace(model, method="conditional")
     first = searched._estimate(searched._design(y, x))
     most = (
-        min(max(len(first._design.series) // 10, 3), 100) if max_outliers is None else max_outliers
+        min(max(len(first.state.design.series) // 10, 3), 100)
+        if max_outliers is None
+        else max_outliers
     )
-    most = min(check_integer("max_outliers", most), first.nobs - first._size - 2)
+    most = min(check_integer("max_outliers", most), first.nobs - first.state.size - 2)
     if significance is not None:
         critical = critical_value(first, kinds, delta, significance, joint=joint, robust=robust)
     search = Search(first, kinds, critical, delta, most, robust)
     result = search.joint() if joint else search.sequential(model)
     notes, dates = result._notes, [effect.position for effect in result._effects]
-    if dates and (caveat := returns_caveat(result.fit, first._design.series.values, dates)):
+    if dates and (caveat := returns_caveat(result.fit, first.state.design.series.values, dates)):
         warn(caveat, DataWarning)
         notes += (f"{caveat.capitalize()}.",)
     if result.stopped not in (DONE, EXACT):

@@ -1,23 +1,19 @@
 """The exact mean and variance of an ARIMA process's future, given a finite past with gaps."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from volcast import _core
+from volcast.arima.orders import Orders
 from volcast.common.errors import InputError
 from volcast.common.filters import impulse_response
 from volcast.common.result import Floats
 from volcast.data.regressors import first_collinear
 
-if TYPE_CHECKING:
-    from volcast.arima.model import ARIMA
-
 _ONE = np.ones(1)
 
 
 def predict_noise(
-    model: "ARIMA",
+    model: Orders,
     arma: Floats,
     past: Floats,
     drift: float,

@@ -4,6 +4,7 @@ import numpy as np
 
 from volcast.arima.effects import Effect, EffectFilters
 from volcast.arima.fit import ARIMAFit
+from volcast.arima.model import ARIMA
 from volcast.common.result import Floats
 
 
@@ -14,13 +15,13 @@ class Regression:
     The rows of `basis` are orthonormal and span the whitened columns X, with basis' = X `mixing`.
     """
 
-    def __init__(self, fit: ARIMAFit, filters: EffectFilters) -> None:
-        self.model, self.arma, self.filters = fit.model, fit._arma, filters
-        self.errors, self.slopes, self.noise = fit._errors, fit._slopes, fit._noise
-        self.mixing = np.asarray(np.linalg.inv(fit._triangle), np.float64)
+    def __init__(self, fit: ARIMAFit[ARIMA], filters: EffectFilters) -> None:
+        self.model, self.arma, self.filters = fit.model, fit.state.arma, filters
+        self.errors, self.slopes, self.noise = fit.state.errors, fit.state.slopes, fit.state.noise
+        self.mixing = np.asarray(np.linalg.inv(fit.state.triangle), np.float64)
         # These two grow by blocks, so they may have spare rows.
-        self.columns = fit._design.rows[1:]
-        self._room = np.ascontiguousarray(fit._basis.T)
+        self.columns = fit.state.design.rows[1:]
+        self._room = np.ascontiguousarray(fit.state.basis.T)
         self._tried: dict[Effect, tuple[Floats, Floats, float]] = {}
 
     @property

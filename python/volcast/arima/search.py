@@ -23,21 +23,21 @@ _FULL = "the limit of {} outliers was reached, so the model or the critical valu
 class Search:
     def __init__(
         self,
-        first: ARIMAFit,
+        first: ARIMAFit[ARIMA],
         kinds: list[str],
         critical: float,
         delta: float,
         most: int,
         robust: bool,
     ) -> None:
-        self.first, self.model, self.base = first, first.model, first._design
+        self.first, self.model, self.base = first, first.model, first.state.design
         self.kinds, self.critical, self.delta, self.most = kinds, critical, delta, most
         self.present = ~np.isnan(self.base.series.values)
         self.robust = robust
         self.notes: dict[str, None] = {}
 
-    def filters(self, fit: ARIMAFit) -> EffectFilters:
-        return EffectFilters(self.model, fit._arma, self.delta, len(self.present))
+    def filters(self, fit: ARIMAFit[ARIMA]) -> EffectFilters:
+        return EffectFilters(self.model, fit.state.arma, self.delta, len(self.present))
 
     def scale(self, errors: Floats) -> float:
         """Zero if nothing is left to explain."""
@@ -56,10 +56,10 @@ class Search:
 
     def result(
         self,
-        fit: ARIMAFit,
+        fit: ARIMAFit[ARIMA],
         found: dict[Effect, tuple[float, float]],
         stopped: str,
-        shaped_by: ARIMAFit,
+        shaped_by: ARIMAFit[ARIMA],
         joint: bool,
     ) -> Outliers:
         effects = dict(sorted(found.items(), key=lambda item: item[0].position))
@@ -71,7 +71,7 @@ class Search:
             tuple(self.notes),
             self.base.series,
             effects,
-            shaped_by._arma,
+            shaped_by.state.arma,
             self.delta,
             joint,
             len(self.kinds) > 1,
@@ -79,12 +79,12 @@ class Search:
 
     def sequential(self, final: ARIMA) -> Outliers:
         first, filters = self.first, self.filters(self.first)
-        native, noise = self.model._native(), first._noise
+        native, noise = self.model._native(), first.state.noise
         energies = np.array([filters.energies(kind) for kind in self.kinds])
         found: dict[Effect, tuple[float, float]] = {}
         stopped = _FULL.format(self.most)
         for _ in range(self.most + 1):
-            errors = native.whiten(noise[None], first._arma)[0][0]
+            errors = native.whiten(noise[None], first.state.arma)[0][0]
             if (scale := self.scale(errors)) == 0:
                 stopped = EXACT
                 break
@@ -118,34 +118,36 @@ class Search:
     def own_names(self) -> list[str]:
         return self.base.names[self.model.has_constant :]
 
-    def refit(self, last: ARIMAFit, effects: list[Effect], *, cold: bool = False) -> ARIMAFit:
+    def refit(
+        self, last: ARIMAFit[ARIMA], effects: list[Effect], *, cold: bool = False
+    ) -> ARIMAFit[ARIMA]:
         """An innovational outlier's pattern comes from the last estimates."""
         regressors = np.vstack([self.base.regressors, self.filters(last).regressors(effects)])
         design = Design.of(
             self.model, self.base.series, regressors, self.own_names + [e.name for e in effects]
         )
-        warm = self.model._estimate(design, last._partials)
+        warm = self.model._estimate(design, last.state.partials)
         return max(warm, self.model._estimate(design), key=lambda fit: fit.loglik) if cold else warm
 
-    def statistics(self, fit: ARIMAFit) -> Floats:
+    def statistics(self, fit: ARIMAFit[ARIMA]) -> Floats:
         """Of the effects in a fit."""
         own, scale = (
             len(self.base.names),
-            max(self.scale(fit._errors), 1e-12) * fit._design.scales[0],
+            max(self.scale(fit.state.errors), 1e-12) * fit.state.design.scales[0],
         )
-        return np.asarray(fit._regression[own:] / fit._unit_errors[own:] / scale)
+        return np.asarray(fit.state.regression[own:] / fit.state.unit_errors[own:] / scale)
 
     def joint(self) -> Outliers:
         fit = shaped_by = self.first
         state = Regression(fit, self.filters(fit))
         effects: list[Effect] = []
         dropped: set[Effect] = set()  # never tried again, so the search cannot cycle
-        own = len(fit._slopes)
+        own = len(fit.state.slopes)
         moved = 0.0  # the squared statistics of the changes since the last estimates
         stopped = None
         while stopped is None or moved:
             if moved and (stopped or len(effects) <= 2 or moved >= _STALE * fit.nobs):
-                cold = len(effects) <= 2 and len(effects) + own > len(fit._slopes)
+                cold = len(effects) <= 2 and len(effects) + own > len(fit.state.slopes)
                 shaped_by, fit = fit, self.refit(fit, effects, cold=cold)
                 state, moved, stopped = Regression(fit, self.filters(fit)), 0.0, None
             scale = self.scale(state.errors)
@@ -169,10 +171,14 @@ class Search:
                 state.add(effects[-1])
                 moved += sizes.max() ** 2
         for _ in range(5 if any(effect.kind == "IO" for effect in effects) else 0):
-            if np.abs(fit._arma - shaped_by._arma).max(initial=0) < 0.01 / np.sqrt(fit.nobs):
+            if np.abs(fit.state.arma - shaped_by.state.arma).max(initial=0) < 0.01 / np.sqrt(
+                fit.nobs
+            ):
                 break  # the patterns are within a hundredth of a standard error of the estimates
             shaped_by, fit = fit, self.refit(fit, effects)
-        values = zip(fit._regression[len(self.base.names) :], self.statistics(fit), strict=True)
+        values = zip(
+            fit.state.regression[len(self.base.names) :], self.statistics(fit), strict=True
+        )
         return self.result(fit, dict(zip(effects, values, strict=True)), stopped, shaped_by, True)
 
     def shortlist(self, state: Regression, taken: set[Effect]) -> list[Effect]:

@@ -25,7 +25,7 @@ _SMALLEST_ROOT = 1.01
 class ARIMASelection(Result):
     """The best fit, and every candidate's criteria and status, best first."""
 
-    fit: ARIMAFit
+    fit: ARIMAFit[ARIMA]
     table: pd.DataFrame
 
     @property
@@ -33,9 +33,9 @@ class ARIMASelection(Result):
         return self.fit.model
 
 
-def _near_unit_roots(fit: ARIMAFit) -> list[str]:
+def _near_unit_roots(fit: ARIMAFit[ARIMA]) -> list[str]:
     """The polynomials that have one. Seasonal ones count in B^s, so that the period has no say."""
-    parts = np.split(fit._arma, np.cumsum(fit.model._counts[:3]))
+    parts = np.split(fit.state.arma, np.cumsum(fit.model._counts[:3]))
     return [
         kind
         for kind, sign, part in zip(("ar", "ma", "sar", "sma"), (-1, 1, -1, 1), parts, strict=True)
@@ -44,19 +44,19 @@ def _near_unit_roots(fit: ARIMAFit) -> list[str]:
     ]
 
 
-def _cancels_difference(fit: ARIMAFit) -> bool:
+def _cancels_difference(fit: ARIMAFit[ARIMA]) -> bool:
     """Whether there is no drift, and an MA root is near 1, where that of 1 - B is."""
     p, _, q = fit.model.order
-    reciprocals = np.roots(np.append(1.0, fit._arma[p : p + q]))
+    reciprocals = np.roots(np.append(1.0, fit.state.arma[p : p + q]))
     near = np.abs(1 - reciprocals) < 1 - 1 / _SMALLEST_ROOT
     return not fit.model.has_constant and bool(near.any())
 
 
 def _compare(
     models: Iterable[ARIMA], y: SeriesLike, x: Any, criterion: str, excused: set[str]
-) -> tuple[ARIMASelection, ARIMAFit]:
+) -> tuple[ARIMASelection, ARIMAFit[ARIMA]]:
     """The selection, and the fit that the criterion would choose whatever its roots."""
-    fits: dict[str, ARIMAFit] = {}
+    fits: dict[str, ARIMAFit[ARIMA]] = {}
     rows, ranks = {}, {}
     for model in models:
         name = model.name + (" with a constant" if model.has_constant else "")

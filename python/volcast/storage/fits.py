@@ -108,15 +108,16 @@ def _decode_volatility(stored: Json) -> Fit:
     return _decode_estimate(stored, model, series, x)
 
 
-def _encode_arima(fit: ARIMAFit) -> Json:
+def _encode_arima(fit: ARIMAFit[ARIMA]) -> Json:
+    state = fit.state
     return {
         "model": encode_model(fit.model),
-        "params": _named(fit.model.arma_names, fit._arma),
-        "partial_autocorrelations": encode_floats(fit._partials),
-        "converged": fit._converged,
-        "series": encode_series(fit._design.series),
-        "regressors": fit._design.names[fit.model.has_constant :],
-        "x": encode_floats(fit._design.regressors),
+        "params": _named(fit.model.arma_names, state.arma),
+        "partial_autocorrelations": encode_floats(state.partials),
+        "converged": state.converged,
+        "series": encode_series(state.design.series),
+        "regressors": state.design.names[fit.model.has_constant :],
+        "x": encode_floats(state.design.regressors),
     }
 
 
