@@ -92,7 +92,7 @@ def descendants(kind: type) -> set[type]:
 
 def reference() -> str:
     internal = {"Observations", "Panel", "Stretch", "Replicates"}
-    internal |= {"FitState", "BatchState", "WalkState", "Scores", "ARIMAState"}
+    internal |= {"FitState", "BatchState", "WalkState", "Scores", "ARIMAState", "CorrelationState"}
     results = {kind for kind in descendants(Result) if kind.__name__ not in internal}
     results |= {vc.VolatilityModel, RealityCheck, SuperiorPredictiveAbility, Matrices, TestResult}
     entries = []

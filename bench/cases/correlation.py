@@ -34,7 +34,7 @@ def dcc() -> Iterator[Row]:
         )
         scalar = composite if method == "cl" else vc.RDCC()
         theirs = scalar.filter(returns, {"a": peer.result.a, "b": peer.result.b})
-        gap = ours.result._objective - theirs._objective
+        gap = ours.result.state.objective - theirs.state.objective
         words = f"our likelihood is {gap:.2f} higher at our estimate than at its"
         yield Row(
             f"{job}, N = {returns.shape[1]}",

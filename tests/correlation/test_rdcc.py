@@ -40,10 +40,10 @@ def test_likelihood_paths_forecasts_and_scores_equal_numpy(rates, smoothed, stru
         a, b = (point**2).reshape(2, -1) if len(point) > 2 else np.repeat(point, 6).reshape(2, -1)
         return reference.loglik_terms(e, reference.correlations(e, a, b, realized, equal))
 
-    point = fit._dynamics
+    point = fit.state.dynamics
     slopes = [(terms(point + m) - terms(point - m)) / 2e-6 for m in 1e-6 * np.eye(len(point))]
     assert_allclose(
-        fit._problem().loglik(point, True, 1)[1], np.transpose(slopes), rtol=1e-5, atol=1e-6
+        fit.state.problem().loglik(point, True, 1)[1], np.transpose(slopes), rtol=1e-5, atol=1e-6
     )
 
 

@@ -5,12 +5,11 @@ import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Generic, Literal
 
 import numpy as np
 import pandas as pd
 
-from volcast import _core
 from volcast.common.arguments import (
     check_cells,
     check_horizon,
@@ -22,23 +21,21 @@ from volcast.common.arguments import (
 from volcast.common.errors import InputError
 from volcast.common.estimates import coefficient_table
 from volcast.common.execution import thread_count
-from volcast.common.result import Floats, Integers, Result, steps
+from volcast.common.result import Floats, Result, steps
 from volcast.common.summary import Grid, Summary, fixed, number
+from volcast.correlation.dynamics import Model
 from volcast.correlation.inference import two_stage_errors
-from volcast.correlation.inputs import Panel
+from volcast.correlation.state import CorrelationState, Margin
 from volcast.correlation.totals import total_covariance
 from volcast.data.covariance import by_asset
 from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.matrices import Matrices
 from volcast.risk.normal import elliptical_risk
 from volcast.risk.result import ModelRisk, Risk, empirical_tail
-from volcast.volatility.fit import Fit
 from volcast.volatility.forecast import checked_moments
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from volcast.correlation.rdcc import RDCC
 
 _MOST_ASSETS_SHOWN = 30
 
@@ -67,7 +64,7 @@ class CorrelatedPaths(Result):
     seed: int
 
 
-def standardised(margins: Iterable[Fit]) -> Floats:
+def standardised(margins: Iterable[Margin]) -> Floats:
     with np.errstate(all="ignore"):
         return np.array([m.state.days.std_residuals for m in margins]).T
 
@@ -78,78 +75,68 @@ def _scaled(correlations: Floats, variances: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CorrelationFit(Result):
+class CorrelationFit(Result, Generic[Model]):
     """Paths of matrices are computed when they are asked for, and not kept."""
 
-    model: "RDCC"
-    _panel: Panel
-    _margins: tuple[Fit, ...]
-    _residuals: Floats
-    _pairs: Integers
-    _params: Floats
-    _objective: float
-    _converged: bool | None  # None for given parameters
+    state: CorrelationState[Model]
 
     def __repr__(self) -> str:
         return f"<CorrelationFit: {self.model.name}, {len(self.assets)} assets; {self.status}>"
 
-    def _problem(
-        self, residuals: Floats | None = None, *, full: bool = False
-    ) -> _core.CorrelationProblem:
-        e = self._residuals if residuals is None else residuals
-        pairs = self._pairs[:0] if full else self._pairs
-        return _core.CorrelationProblem(self.model.structure, e, self._panel.realized, pairs)
-
     @property
-    def _dynamics(self) -> Floats:
-        return self.model._dynamics(self._params)
+    def model(self) -> Model:
+        return self.state.model
 
     @property
     def assets(self) -> pd.Index:
-        return self._panel.assets
+        return self.state.panel.assets
 
     @property
     def nobs(self) -> int:
-        return len(self._residuals)
+        return len(self.state.residuals)
 
     @cached_property
     def frequency(self) -> Frequency:
         """What one period of the data is."""
-        return frequency_of(self._panel.index)
+        return frequency_of(self.state.panel.index)
 
     @property
     def dropped_days(self) -> int:
         """How many days were left out because some asset had no return."""
-        return self._panel.dropped
+        return self.state.panel.dropped
 
     @property
     def params(self) -> pd.Series:
-        return pd.Series(self._params, index=self.model.param_names(self.assets), name="estimate")
+        return pd.Series(self.state.params, index=self.state.param_names, name="estimate")
 
     @property
-    def margins(self) -> dict[Hashable, Fit]:
-        return dict(zip(self.assets, self._margins, strict=True))
+    def margins(self) -> dict[Hashable, Margin]:
+        return dict(zip(self.assets, self.state.margins, strict=True))
 
     @property
     def margin_params(self) -> pd.DataFrame:
-        rows = [margin.state.params for margin in self._margins]
+        rows = [margin.state.params for margin in self.state.margins]
         return pd.DataFrame(rows, index=self.assets, columns=self.model.margins.param_names)
 
     @property
     def std_residuals(self) -> pd.DataFrame:
-        return pd.DataFrame(self._residuals, index=self._panel.index, columns=self.assets)
+        return pd.DataFrame(self.state.residuals, index=self.state.panel.index, columns=self.assets)
 
     @cached_property
     def correlation_loglik(self) -> float:
         """-1/2 sum(log|C| + e' inverse(C) e - e'e), also after a composite fit."""
-        if len(self._pairs) == 0:
-            return self._objective
-        return self._problem(full=True).loglik(self._dynamics, False, thread_count(None))[0]
+        if len(self.state.pairs) == 0:
+            return self.state.objective
+        return self.state.problem(full=True).loglik(self.state.dynamics, False, thread_count(None))[
+            0
+        ]
 
     @property
     def composite_loglik(self) -> float:
         """The mean over the pairs; NaN for a full-likelihood fit."""
-        return 2 * self._objective / len(self._pairs) if len(self._pairs) else math.nan
+        return (
+            2 * self.state.objective / len(self.state.pairs) if len(self.state.pairs) else math.nan
+        )
 
     @property
     def loglik(self) -> float:
@@ -159,9 +146,9 @@ class CorrelationFit(Result):
         is a quasi-likelihood, which cannot be used to choose between their error distributions.
         """
         log_variances = sum(
-            np.log(2 * np.pi * margin.state.days.variance).sum() for margin in self._margins
+            np.log(2 * np.pi * margin.state.days.variance).sum() for margin in self.state.margins
         )
-        return self.correlation_loglik - float(log_variances + np.sum(self._residuals**2)) / 2
+        return self.correlation_loglik - float(log_variances + np.sum(self.state.residuals**2)) / 2
 
     @property
     def _normal_margins(self) -> bool:
@@ -171,17 +158,17 @@ class CorrelationFit(Result):
     @property
     def converged(self) -> bool:
         """Whether both stages did."""
-        return bool(self._converged) and all(margin.converged for margin in self._margins)
+        return bool(self.state.converged) and all(margin.converged for margin in self.state.margins)
 
     @property
     def status(self) -> str:
-        if self._converged is None:
+        if self.state.converged is None:
             return "the parameters were given, not estimated"
-        parts = ["converged" if self._converged else "not converged"]
-        a, b = self.model._weights(self._params)
-        if len(self._params) and not a.any():
+        parts = ["converged" if self.state.converged else "not converged"]
+        a, b = self.model._weights(self.state.params)
+        if len(self.state.params) and not a.any():
             parts.append("constant correlation: with a = 0, b is not identified")
-        elif len(self._params):
+        elif len(self.state.params):
             bounds = {"a >= 0": a < 1e-12, "b >= 0": b < 1e-12, "a + b < 1": a + b > 1 - 1.1e-6}
             parts += [
                 f"active bound: {bound}"
@@ -196,22 +183,24 @@ class CorrelationFit(Result):
     def _path(self, history: bool, horizon: int) -> Floats:
         size = len(self.assets)
         check_cells("the matrices", (history * self.nobs + horizon) * size**2)
-        return self._problem().path(self._dynamics, history, horizon).reshape(-1, size, size)
+        return (
+            self.state.problem().path(self.state.dynamics, history, horizon).reshape(-1, size, size)
+        )
 
     @property
     def correlation(self) -> Matrices:
         """Each day's correlations given the days before it."""
-        return Matrices(self._path(True, 0), self._panel.index, self.assets)
+        return Matrices(self._path(True, 0), self.state.panel.index, self.assets)
 
     @property
     def covariance(self) -> Matrices:
-        variances = np.column_stack([margin.state.days.variance for margin in self._margins])
+        variances = np.column_stack([margin.state.days.variance for margin in self.state.margins])
         stack = _scaled(self._path(True, 0), variances)
-        return Matrices(stack, self._panel.index, self.assets, self._panel.known_units)
+        return Matrices(stack, self.state.panel.index, self.assets, self.state.panel.known_units)
 
     def _margin_forecasts(self, horizon: int) -> Floats:
         """Means and variances by step and asset, with a warning for any that explode."""
-        moments = [checked_moments(m, np.empty((0, horizon)))[:2] for m in self._margins]
+        moments = [checked_moments(m, np.empty((0, horizon)))[:2] for m in self.state.margins]
         return np.transpose(moments, (1, 2, 0))
 
     def forecast(self, horizon: int = 1) -> CovarianceForecast:
@@ -219,13 +208,13 @@ class CorrelationFit(Result):
         correlation = self._path(False, check_horizon(horizon))
         mean, variance = self._margin_forecasts(horizon)
         covariance = _scaled(correlation, variance)
-        labels, units = (steps(horizon), self.assets), self._panel.known_units
+        labels, units = (steps(horizon), self.assets), self.state.panel.known_units
         return CovarianceForecast(
             pd.DataFrame(mean, *labels),
             Matrices(correlation, *labels),
             Matrices(covariance, *labels, units),
-            Matrices(total_covariance(covariance, self._margins), *labels, units),
-            self._panel.index[-1],
+            Matrices(total_covariance(covariance, self.state.margins), *labels, units),
+            self.state.panel.index[-1],
         )
 
     def simulate(
@@ -245,10 +234,10 @@ class CorrelationFit(Result):
         check_cells("the paths", math.prod(size))
         seed, states = (
             choose_seed(seed),
-            np.array([margin.state.recursion for margin in self._margins]),
+            np.array([margin.state.recursion for margin in self.state.margins]),
         )
-        drawn = self._problem().simulate(
-            self._dynamics,
+        drawn = self.state.problem().simulate(
+            self.state.dynamics,
             self.model.margins._native(),
             self.margin_params.to_numpy(float),
             states,
@@ -282,7 +271,7 @@ class CorrelationFit(Result):
         """
         level, horizon = check_level(level), check_horizon(horizon)
         values = by_asset(positions, self.assets, "positions", 0.0)
-        units = self._panel.units(kind, percent)
+        units = self.state.panel.units(kind, percent)
         kind, unit = units.kind, units.scale
         if kind == "simple" and horizon == 1:
             ahead = self.forecast(1)
@@ -325,19 +314,19 @@ class CorrelationFit(Result):
         few = len(self.assets) <= _MOST_ASSETS_SHOWN
         driver = (
             self.frequency.qualify("returns")
-            if self._panel.realized is None
+            if self.state.panel.realized is None
             else "realized correlations"
         )
         facts = {
-            "Data": f"{len(self.assets):,} assets, {self._margins[0].state.series.span()}",
+            "Data": f"{len(self.assets):,} assets, {self.state.margins[0].state.series.span()}",
             f"{self.frequency.periods.capitalize()} dropped": f"{self.dropped_days:,}",
             "Status": self.status,
         }
-        if len(self._pairs):
+        if len(self.state.pairs):
             facts["Composite likelihood"] = (
-                f"{fixed(self.composite_loglik)} a pair, {len(self._pairs) // 2:,} pairs"
+                f"{fixed(self.composite_loglik)} a pair, {len(self.state.pairs) // 2:,} pairs"
             )
-        if few or not len(self._pairs):
+        if few or not len(self.state.pairs):
             facts["Log-likelihood" if self._normal_margins else "Normal quasi-likelihood"] = (
                 f"{fixed(self.loglik)}, of which correlations {fixed(self.correlation_loglik)}"
             )
@@ -345,7 +334,7 @@ class CorrelationFit(Result):
         table = coefficient_table(
             "Second stage, with errors that allow for the first", self.params, errors
         )
-        margins = self.margin_params.assign(loglik=[margin.loglik for margin in self._margins])
+        margins = self.margin_params.assign(loglik=[margin.loglik for margin in self.state.margins])
         if not few:
             margins = margins.describe().loc[["min", "50%", "max"]]
             table.append("With this many assets standard errors are slow: std_errors() gives them.")
@@ -374,7 +363,7 @@ class CorrelationFit(Result):
         if unknown := [name for pair in chosen for name in pair if name not in self.assets]:
             raise InputError(f"there is no asset {unknown[0]!r}, only {listing(self.assets)}")
         figure, (panel,) = panels(ax)
-        path, x = self.correlation, time_axis(panel, self._panel.index)
+        path, x = self.correlation, time_axis(panel, self.state.panel.index)
         for pair in chosen:
             panel.plot(
                 x, path.pair(*pair), linewidth=0.9, label=literal(" and ".join(map(str, pair)))

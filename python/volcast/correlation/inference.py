@@ -5,7 +5,6 @@ margins, carried through the cross derivatives. Those and H are differences of e
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,24 +13,23 @@ from volcast import _core
 from volcast.common.estimates import pseudo_inverse
 from volcast.common.execution import thread_count
 from volcast.common.result import Floats
-from volcast.volatility.fit import Fit
+from volcast.correlation.dynamics import Dynamics
+from volcast.correlation.state import CorrelationState, Fitted, Margin
 from volcast.volatility.inference import influence
-
-if TYPE_CHECKING:
-    from volcast.correlation.fit import CorrelationFit
 
 _STEP = 1e-6
 _SHARE = 1e-4  # of a standard error
 
 
-def two_stage_errors(fit: "CorrelationFit") -> pd.Series:
-    errors = pd.Series(np.nan, index=fit.params.index, name="std_error")
+def two_stage_errors(fit: Fitted) -> pd.Series:
+    state = fit.state
+    errors = pd.Series(np.nan, index=state.param_names, name="std_error")
     missing = dict.fromkeys(errors.index, "it was not estimated")
-    if fit._converged is not None and len(errors):
-        free = _free_parameters(fit)
+    if state.converged is not None and len(errors):
+        free = _free_parameters(state)
         missing = dict.fromkeys(errors.index[~free], "it is on a bound, or not identified")
         if free.any():
-            values, flat = _errors(fit, np.eye(len(free))[free])
+            values, flat = _errors(state, np.eye(len(free))[free])
             errors[free] = values
             missing |= dict.fromkeys(errors.index[free][flat], "the likelihood is flat in it")
             errors[list(missing)] = np.nan
@@ -39,31 +37,31 @@ def two_stage_errors(fit: "CorrelationFit") -> pd.Series:
     return errors
 
 
-def _free_parameters(fit: "CorrelationFit") -> np.ndarray:
+def _free_parameters(state: CorrelationState[Dynamics]) -> np.ndarray:
     """Those that can move a little either way, and whose asset has dynamics."""
 
     def inside(params: Floats, i: int) -> bool:
-        a, b = fit.model._weights(params)
-        a0, b0 = fit.model._weights(fit._params)
+        a, b = state.model._weights(params)
+        a0, b0 = state.model._weights(state.params)
         moved = (a != a0) | (b != b0)
-        shared = fit.params.index[i] == "lambda"
+        shared = state.param_names[i] == "lambda"
         alive = (a0[moved] > 0).any() if shared else (a0[moved] > 1e-9).all()
         return bool(alive and ((a >= 0) & (b > 0) & (a + b < 1 - 1e-6))[moved].all())
 
-    moves = 10 * _STEP * np.eye(len(fit._params))
+    moves = 10 * _STEP * np.eye(len(state.params))
     return np.array(
-        [inside(fit._params + m, i) and inside(fit._params - m, i) for i, m in enumerate(moves)]
+        [inside(state.params + m, i) and inside(state.params - m, i) for i, m in enumerate(moves)]
     )
 
 
-def _errors(fit: "CorrelationFit", directions: Floats) -> tuple[Floats, list[int]]:
-    threads, to_core = thread_count(None), fit.model._dynamics
+def _errors(state: CorrelationState[Dynamics], directions: Floats) -> tuple[Floats, list[int]]:
+    threads, to_core = thread_count(None), state.model._dynamics
 
     def scores(problem: _core.CorrelationProblem, params: Floats) -> Floats:
         slopes = [to_core(params + 1e-9 * d) - to_core(params - 1e-9 * d) for d in directions]
         return problem.loglik(to_core(params), True, threads)[1] @ np.transpose(slopes) / 2e-9
 
-    problem, point = fit._problem(), fit._params
+    problem, point = state.problem(), state.params
     total = scores(problem, point)
     gradient = total.sum(axis=0)
     hessian = np.array(
@@ -73,27 +71,27 @@ def _errors(fit: "CorrelationFit", directions: Floats) -> tuple[Floats, list[int
         ]
     ) / (2 * _STEP)
 
-    for share, change in _margin_errors(fit):
-        moved = scores(fit._problem(fit._residuals + _SHARE * change), point).sum(axis=0)
+    for share, change in _margin_errors(state):
+        moved = scores(state.problem(state.residuals + _SHARE * change), point).sum(axis=0)
         total += np.outer(share, moved - gradient) / _SHARE
     inverse, flat = pseudo_inverse(-(hessian + hessian.T) / 2, np.eye(len(hessian)))
     return np.linalg.norm(total @ inverse, axis=0), flat
 
 
-def _margin_errors(fit: "CorrelationFit") -> Iterator[tuple[Floats, Floats]]:
+def _margin_errors(state: CorrelationState[Dynamics]) -> Iterator[tuple[Floats, Floats]]:
     """For each principal component of all the margins' errors: each day's share in it, and what
     one standard error of it does to the standardised returns.
 
     Moving one margin at a time would part two near twins by far more than their estimates ever
     do. The scores' responses are then huge and nearly cancel, leaving only their own error.
     """
-    if not fit.model.margins.param_names:
+    if not state.model.margins.param_names:
         return
-    shares, jacobians = zip(*map(influence, fit._margins), strict=True)
-    slopes = np.array(list(map(_residual_slopes, fit._margins, jacobians)))
+    shares, jacobians = zip(*map(influence, state.margins), strict=True)
+    slopes = np.array(list(map(_residual_slopes, state.margins, jacobians)))
     stacked = np.hstack(shares)
     if not np.isfinite(stacked).all():  # a margin without errors leaves none for the dynamics
-        yield np.full(fit.nobs, np.nan), np.zeros_like(fit._residuals)
+        yield np.full(len(state.residuals), np.nan), np.zeros_like(state.residuals)
         return
     axes = np.linalg.eigh(stacked.T @ stacked)[1]
     components = stacked @ axes
@@ -104,7 +102,7 @@ def _margin_errors(fit: "CorrelationFit") -> Iterator[tuple[Floats, Floats]]:
             yield share / size, np.einsum("ikt,ik->ti", slopes, move)
 
 
-def _residual_slopes(margin: Fit, jacobian: Floats) -> Floats:
+def _residual_slopes(margin: Margin, jacobian: Floats) -> Floats:
     """d e_t / d internal parameter, a row each."""
 
     def residuals(move: Floats) -> Floats:

@@ -1,31 +1,27 @@
 """The rotated dynamic conditional correlation model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from volcast import _core
-from volcast.common.arguments import check_choice, listing
+from volcast.common.arguments import listing
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import thread_count
-from volcast.common.result import Floats, Integers
+from volcast.common.result import Floats
+from volcast.correlation.dynamics import Dynamics
+from volcast.correlation.dynamics import Structure as Structure
 from volcast.correlation.fit import CorrelationFit, standardised
 from volcast.correlation.inputs import Panel, as_panel
+from volcast.correlation.state import CorrelationState, Margin
 from volcast.data.inputs import FrameLike
-from volcast.volatility.fit import Fit
-from volcast.volatility.garch import GARCH
-from volcast.volatility.model import VolatilityModel
-
-Structure = Literal["scalar", "common_persistence", "diagonal", "equicorrelation", "constant"]
-
-_MARGINS = GARCH(mean="zero", variance_targeting=True)
 
 
 @dataclass(frozen=True)
-class RDCC:
+class RDCC(Dynamics):
     """G_t = (I - AA' - BB') + A X_{t-1} A' + B G_{t-1} B', and C_t is S G_t S at unit diagonal.
 
     S is the symmetric root of the standardised returns' second moment, and X is the outer product
@@ -42,31 +38,9 @@ class RDCC:
             ranked by their mean correlation; "all" is every pair.
     """
 
-    structure: Structure = "scalar"
-    margins: VolatilityModel = field(default=_MARGINS, kw_only=True)
-    likelihood: Literal["full", "composite"] = field(default="full", kw_only=True)
-    pairs: Literal["chain", "all"] = field(default="chain", kw_only=True)
-
-    def __post_init__(self) -> None:
-        check_choice("structure", self.structure, get_args(Structure))
-        check_choice("likelihood", self.likelihood, ("full", "composite"))
-        check_choice("pairs", self.pairs, ("chain", "all"))
-        if not isinstance(self.margins, VolatilityModel):
-            raise InputError(f"margins must be a volatility model, not {self.margins!r}")
-        if self.margins.regressor_names:
-            raise InputError("the margins of an RDCC cannot have regressors")
-        if self.likelihood == "composite" and self.structure != "scalar":
-            raise InputError('the composite likelihood is for structure="scalar" only')
-        if self.pairs != "chain" and self.likelihood == "full":
-            raise InputError('pairs has no effect unless likelihood="composite"')
-
-    @property
-    def name(self) -> str:
-        return f"RDCC ({self.structure.replace('_', ' ')})"
-
     def fit(
         self, returns: FrameLike, realized: Any = None, *, threads: int | None = None
-    ) -> CorrelationFit:
+    ) -> CorrelationFit[Self]:
         """Fit each margin, then the correlations. Days that some asset lacks are dropped.
 
         Args:
@@ -86,7 +60,7 @@ class RDCC:
         realized: Any = None,
         *,
         margin_params: pd.DataFrame | None = None,
-    ) -> CorrelationFit:
+    ) -> CorrelationFit[Self]:
         """The model at given dynamics. The margins are fitted unless they are given, by row."""
         panel = as_panel(returns, realized)
         if margin_params is None:
@@ -105,59 +79,14 @@ class RDCC:
             raise InputError("the parameters must satisfy a >= 0, b >= 0 and a + b < 1")
         return self._assemble(panel, margins, point, None)
 
-    def param_names(self, assets: pd.Index) -> list[str]:
-        each = {letter: [f"{letter}[{asset}]" for asset in assets] for letter in "ab"}
-        names = {
-            "constant": [],
-            "common_persistence": [*each["a"], "lambda"],
-            "diagonal": each["a"] + each["b"],
-        }
-        return names.get(self.structure, ["a", "b"])
-
-    @property
-    def _rotated(self) -> bool:
-        return self.structure in ("common_persistence", "diagonal")
-
-    def _weights(self, params: Floats) -> tuple[Floats, Floats]:
-        """a and b: one of each, or one for each asset."""
-        if self.structure == "common_persistence":
-            return params[:-1], params[-1] - params[:-1]
-        a, b = np.split(params if len(params) else np.zeros(2), 2)
-        return a, b
-
-    def _dynamics(self, params: Floats) -> Floats:
-        """The parameters as the core takes them."""
-        weights = np.maximum(np.concatenate(self._weights(params)), 0)
-        return np.sqrt(weights) if self._rotated else weights
-
-    def _params(self, dynamics: Floats) -> Floats:
-        """The inverse of `_dynamics`, for a row of each fit."""
-        weights = dynamics**2 if self._rotated else dynamics
-        if self.structure == "common_persistence":
-            a, b = np.split(weights, 2, axis=1)
-            return np.column_stack([a, a[:, 0] + b[:, 0]])
-        return weights[:, :0] if self.structure == "constant" else weights
-
-    def _pairs(self, residuals: Floats, realized: Floats | None) -> Integers:
-        if realized is not None and (
-            self.likelihood == "composite" or self.structure == "constant"
-        ):
-            raise InputError("realized covariances have no effect on a constant or composite model")
-        if self.likelihood == "full":
-            return np.empty(0, np.int64)
-        if self.pairs == "all":
-            return np.column_stack(np.triu_indices(residuals.shape[1], 1)).ravel()
-        unit = residuals / np.linalg.norm(residuals, axis=0)
-        return np.repeat(np.argsort(unit.sum(axis=1) @ unit), 2)[1:-1]
-
-    def _fit_margins(self, panel: Panel, threads: int | None) -> list[Fit]:
+    def _fit_margins(self, panel: Panel, threads: int | None) -> list[Margin]:
         return self.margins._fit_columns(
             [panel.column(i) for i in range(len(panel.assets))], threads
         )
 
     def _assemble(
-        self, panel: Panel, margins: list[Fit], params: Floats | None, threads: int | None
-    ) -> CorrelationFit:
+        self, panel: Panel, margins: list[Margin], params: Floats | None, threads: int | None
+    ) -> CorrelationFit[Self]:
         e = standardised(margins)
         if not (usable := np.isfinite(e).all(axis=0)).all():
             raise InputError(
@@ -175,4 +104,5 @@ class RDCC:
             raise InputError(
                 "the standardised returns, or the mean realized correlation, are singular"
             )
-        return CorrelationFit(self, panel, tuple(margins), e, pairs, params, loglik, converged)
+        state = CorrelationState(self, panel, tuple(margins), e, pairs, params, loglik, converged)
+        return CorrelationFit(state)

@@ -17,6 +17,7 @@ from volcast.common.result import Floats
 from volcast.correlation.fit import CorrelationFit, standardised
 from volcast.correlation.inputs import Panel
 from volcast.correlation.rdcc import RDCC
+from volcast.correlation.state import CorrelationState
 from volcast.data.inputs import Observations
 from volcast.storage.values import (
     Json,
@@ -134,15 +135,15 @@ def _decode_arima(stored: Json) -> ARIMAFit:
     )
 
 
-def _encode_correlation(fit: CorrelationFit) -> Json:
-    panel = fit._panel
+def _encode_correlation(fit: CorrelationFit[RDCC]) -> Json:
+    state, panel = fit.state, fit.state.panel
     return {
         "model": encode_model(fit.model),
-        "params": _named(fit.model.param_names(panel.assets), fit._params),
-        "objective": fit._objective,
-        "converged": fit._converged,
-        "margins": [_encode_estimate(margin) for margin in fit._margins],
-        "pairs": fit._pairs.tolist(),
+        "params": _named(state.param_names, state.params),
+        "objective": state.objective,
+        "converged": state.converged,
+        "margins": [_encode_estimate(margin) for margin in state.margins],
+        "pairs": state.pairs.tolist(),
         "assets": encode_index(panel.assets),
         "index": encode_index(panel.index),
         "dropped_days": panel.dropped,
@@ -167,9 +168,8 @@ def _decode_correlation(stored: Json) -> CorrelationFit:
     if ((pairs < 0) | (pairs >= size)).any():
         raise ValueError("a pair names no asset")
     found = _in_order(stored["params"], model.param_names(assets)), float(stored["objective"])
-    return CorrelationFit(
-        model, panel, margins, standardised(margins), pairs, *found, stored["converged"]
-    )
+    data = panel, margins, standardised(margins), pairs
+    return CorrelationFit(CorrelationState(model, *data, *found, stored["converged"]))
 
 
 KINDS: dict[str, tuple[type, Callable[[Any], Json], Callable[[Json], Any]]] = {

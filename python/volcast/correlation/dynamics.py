@@ -1,0 +1,93 @@
+"""The options of a correlation model, and how its parameters map to the core's."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from volcast.common.arguments import check_choice
+from volcast.common.errors import InputError
+from volcast.common.generics import TypeVar
+from volcast.common.result import Floats, Integers
+from volcast.volatility.garch import GARCH
+from volcast.volatility.model import VolatilityModel
+
+Structure = Literal["scalar", "common_persistence", "diagonal", "equicorrelation", "constant"]
+
+_MARGINS = GARCH(mean="zero", variance_targeting=True)
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """All that a fit needs of its model. `RDCC` describes the fields, and makes the fits."""
+
+    structure: Structure = "scalar"
+    margins: VolatilityModel = field(default=_MARGINS, kw_only=True)
+    likelihood: Literal["full", "composite"] = field(default="full", kw_only=True)
+    pairs: Literal["chain", "all"] = field(default="chain", kw_only=True)
+
+    def __post_init__(self) -> None:
+        check_choice("structure", self.structure, get_args(Structure))
+        check_choice("likelihood", self.likelihood, ("full", "composite"))
+        check_choice("pairs", self.pairs, ("chain", "all"))
+        if not isinstance(self.margins, VolatilityModel):
+            raise InputError(f"margins must be a volatility model, not {self.margins!r}")
+        if self.margins.regressor_names:
+            raise InputError("the margins of an RDCC cannot have regressors")
+        if self.likelihood == "composite" and self.structure != "scalar":
+            raise InputError('the composite likelihood is for structure="scalar" only')
+        if self.pairs != "chain" and self.likelihood == "full":
+            raise InputError('pairs has no effect unless likelihood="composite"')
+
+    @property
+    def name(self) -> str:
+        return f"RDCC ({self.structure.replace('_', ' ')})"
+
+    def param_names(self, assets: pd.Index) -> list[str]:
+        each = {letter: [f"{letter}[{asset}]" for asset in assets] for letter in "ab"}
+        names = {
+            "constant": [],
+            "common_persistence": [*each["a"], "lambda"],
+            "diagonal": each["a"] + each["b"],
+        }
+        return names.get(self.structure, ["a", "b"])
+
+    @property
+    def _rotated(self) -> bool:
+        return self.structure in ("common_persistence", "diagonal")
+
+    def _weights(self, params: Floats) -> tuple[Floats, Floats]:
+        """a and b: one of each, or one for each asset."""
+        if self.structure == "common_persistence":
+            return params[:-1], params[-1] - params[:-1]
+        a, b = np.split(params if len(params) else np.zeros(2), 2)
+        return a, b
+
+    def _dynamics(self, params: Floats) -> Floats:
+        """The parameters as the core takes them."""
+        weights = np.maximum(np.concatenate(self._weights(params)), 0)
+        return np.sqrt(weights) if self._rotated else weights
+
+    def _params(self, dynamics: Floats) -> Floats:
+        """The inverse of `_dynamics`, for a row of each fit."""
+        weights = dynamics**2 if self._rotated else dynamics
+        if self.structure == "common_persistence":
+            a, b = np.split(weights, 2, axis=1)
+            return np.column_stack([a, a[:, 0] + b[:, 0]])
+        return weights[:, :0] if self.structure == "constant" else weights
+
+    def _pairs(self, residuals: Floats, realized: Floats | None) -> Integers:
+        if realized is not None and (
+            self.likelihood == "composite" or self.structure == "constant"
+        ):
+            raise InputError("realized covariances have no effect on a constant or composite model")
+        if self.likelihood == "full":
+            return np.empty(0, np.int64)
+        if self.pairs == "all":
+            return np.column_stack(np.triu_indices(residuals.shape[1], 1)).ravel()
+        unit = residuals / np.linalg.norm(residuals, axis=0)
+        return np.repeat(np.argsort(unit.sum(axis=1) @ unit), 2)[1:-1]
+
+
+Model = TypeVar("Model", bound=Dynamics, covariant=True, default=Any)
