@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic
+from typing import Any, Generic, Self
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from volcast.data.regressors import as_regressors
 from volcast.diagnostics.correlation import ljung_box
 from volcast.diagnostics.outcome import Diagnosis, draw_residuals
 
-Model = TypeVar("Model", bound=Orders, covariant=True, default=Any)
+Model = TypeVar("Model", bound=Orders, default=Any)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,8 +37,8 @@ class ARIMAFit(Result, Generic[Model]):
 
     @classmethod
     def of(
-        cls, model: Orders, design: Design, arma: Floats, partials: Floats, converged: bool | None
-    ) -> "ARIMAFit":
+        cls, model: Model, design: Design, arma: Floats, partials: Floats, converged: bool | None
+    ) -> Self:
         native = model._native()
         white = native.whiten(design.rows, arma)[0]
         problem = f"the likelihood of {model.name} is not finite: is the AR part stationary?"
@@ -59,7 +59,7 @@ class ARIMAFit(Result, Generic[Model]):
         if model.method == "exact":  # undo the dummies' scales in their determinant
             loglik -= np.log(design.scales[1 : 1 + len(design.gaps)]).sum()
         state = ARIMAState(design, arma, partials, converged, basis, triangle, slopes, errors)
-        return ARIMAFit(model, float(loglik), float(sigma), state)
+        return cls(model, float(loglik), float(sigma), state)
 
     def __repr__(self) -> str:
         return f"<ARIMAFit: {self.model.name}; log-likelihood {self.loglik:.3f}; {self.status}>"
