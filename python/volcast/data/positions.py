@@ -14,7 +14,6 @@ from collections.abc import Hashable
 
 import pandas as pd
 
-from volcast.common.arguments import check_choice
 from volcast.common.errors import InputError
 from volcast.common.summary import printable
 from volcast.data.reading import vocabulary as words
@@ -64,9 +63,7 @@ def parse_positions(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> Positions:
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    rows, separator = _rows(read_content(path, notes, encoding, sheet), decimal, notes)
+    rows, separator = _rows(read_content(path, notes, encoding, sheet, decimal), decimal, notes)
     _, start = _header(rows)
     (_, names), body = rows[start], rows[start + 1 :]
     keys = [words.header_key(name) for name in names]

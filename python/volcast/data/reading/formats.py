@@ -18,9 +18,18 @@ from volcast.data.reading.workbooks import is_workbook, read_workbook
 
 
 def read_content(
-    path: Readable, notes: list[str], encoding: str | None, sheet: str | int | None
+    path: Readable,
+    notes: list[str],
+    encoding: str | None,
+    sheet: str | int | None,
+    decimal: str | None = None,
 ) -> str | Grid | pd.DataFrame:
-    """Delimited text, a grid of cells, or a typed table. The content decides, never the name."""
+    """Delimited text, a grid of cells, or a typed table. The content decides, never the name.
+
+    The `decimal` that the caller will parse it with is checked first, since a stream is read once.
+    """
+    if decimal is not None:
+        check_choice("decimal", decimal, (".", ","))
     content = read_source(path)
     if isinstance(content, bytes):
         content = unpack(content, notes)
@@ -44,9 +53,7 @@ def read_sheet(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> Sheet:
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    content = read_content(path, notes, encoding, sheet)
+    content = read_content(path, notes, encoding, sheet, decimal)
     if isinstance(content, Grid):
         return sheet_of_grid(content, decimal, notes)
     if isinstance(content, pd.DataFrame):
