@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volcast.backtest.defaults import choose_test_size
 from volcast.common.arguments import check_level, choose_seed, listing
 from volcast.common.errors import InputError
 from volcast.common.execution import progress_bar
 from volcast.common.files import PathLike, atomic_write
 from volcast.common.result import Result
 from volcast.common.summary import part_html
-from volcast.data.frequency import UNDATED, Frequency, frequency_of
+from volcast.data.frequency import UNDATED, Frequency
 from volcast.data.inputs import FrameLike, as_columns
 from volcast.data.reader import read_prices, read_table
 from volcast.data.returns import check_prices, compounded
@@ -85,9 +84,6 @@ def report(
         return as_portfolio(prices, [100.0] * len(columns) if positions is None else positions)
 
     asset = columns.tolist()[0] if column is None else column
-    # A table of daily prices may hold an asset that is priced only once a month.
-    dates = table[[asset]].dropna().index
-    frequency = frequency_of(dates)
     analysis = Analysis(
         prices,
         table if returns else None,
@@ -95,10 +91,11 @@ def report(
         portfolio,
         positions is None,
         check_level(level),
-        choose_test_size(test_size, frequency, len(dates) - (not returns)),
+        test_size,
         choose_seed(seed),
         threads,
     )
+    test_size = analysis.chosen_test_size  # a bad one is refused here, not section by section
     plan: dict[str, Callable[[], Section]] = {
         "Data checks": analysis.checks,
         "Statistics": analysis.statistics,
@@ -125,7 +122,7 @@ def report(
     record = {
         "Version": f"volcast {metadata.version('volcast')}",
         "Data": f"{'returns' if returns else 'prices'}, with {analysis.asset} in depth",
-        "Options": f"level {level:g}, test size {analysis.test_size:,}",
+        "Options": f"level {level:g}, test size {test_size:,}",
         "Positions": "100 in each"
         if positions is None
         else listing(f"{k} {v:g}" for k, v in portfolio().values.items()),
@@ -144,7 +141,7 @@ def report(
         findings,
         {name: s["failure"] for name, s in sections.items() if s["failure"]},
         analysis.seed,
-        frequency=frequency,
+        frequency=analysis.frequency,
     )
     if output is not None:
         result.save(output)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from volcast.arima.model import ARIMA
 from volcast.arima.outliers import detect_outliers
-from volcast.backtest.defaults import defaults_for, horizons_within
+from volcast.backtest.defaults import choose_test_size, defaults_for, horizons_within
 from volcast.backtest.risk_overview import RiskOverview
 from volcast.backtest.study import backtest
 from volcast.breaks.survival import surviving_breaks
@@ -65,7 +65,7 @@ class Analysis:
     portfolio: Callable[[], Portfolio]
     equal_weights: bool
     level: float
-    test_size: int
+    test_size: int | None
     seed: int
     threads: int | None
 
@@ -79,8 +79,19 @@ class Analysis:
         return result
 
     @cached_property
+    def dates(self) -> pd.Index:
+        """A table of daily prices may hold an asset that is priced only once a month."""
+        table = self.prices if self.given is None else self.given
+        return table[[self.asset]].dropna().index
+
+    @cached_property
     def frequency(self) -> Frequency:
-        return frequency_of(self.series.index)
+        return frequency_of(self.dates)
+
+    @cached_property
+    def chosen_test_size(self) -> int:
+        periods = len(self.dates) - (self.given is None)
+        return choose_test_size(self.test_size, self.frequency, periods)
 
     @cached_property
     def fits(self) -> list[Fit]:
@@ -90,7 +101,7 @@ class Analysis:
 
     @property
     def out_of_sample(self) -> int:
-        return max(min(self.test_size, len(self.series) // 3), 1)
+        return max(min(self.chosen_test_size, len(self.series) // 3), 1)
 
     def checks(self) -> Section:
         problems = price_problems(self.prices)
