@@ -8,6 +8,7 @@ import pandas as pd
 from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.data.labels import Dates, as_dates, label_kind, place, show_label, ticks
+from volcast.data.reading.dates import is_date
 
 _ASSET_LEVEL = re.compile(
     r"(?i)(ticker|tic|symbol|asset|security|stock|instrument|firm|entity|permno|gvkey|cusip|isin"
@@ -68,8 +69,6 @@ def _level_dates(level: pd.Index) -> Dates | None:
 
 def _names_assets(level: pd.Index) -> bool:
     """Whether a level tells series apart, and not the parts of a day or a year."""
-    from volcast.data.reading.dates import is_date
-
     distinct = level.unique().dropna()
     if len(distinct) < 2:
         return False

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from volcast.common.errors import InputError
+from volcast.data.reading.dates import is_date, parse_dates
 
 _YEAR = re.compile(r"(1[7-9]|2[01])\d\d")
 _QUARTER_FIRST = re.compile(r"[Qq]([1-4])\W*(\d{4})")
@@ -26,8 +27,6 @@ def _respelled(label: object) -> str:
 
 
 def _parsed(texts: tuple[str, ...], dayfirst: bool | None) -> pd.DatetimeIndex | None:
-    from volcast.data.reading.dates import parse_dates
-
     try:
         return parse_dates(pd.Series(texts, dtype=object), dayfirst)
     except InputError:
@@ -70,8 +69,6 @@ def _readings(texts: tuple[str, ...]) -> Iterator[pd.DatetimeIndex]:
 
 @lru_cache(maxsize=4)  # one call may check the same labels many times, and parsing is slow
 def _best_reading(labels: tuple[object, ...], ordered: int) -> pd.DatetimeIndex | None:
-    from volcast.data.reading.dates import is_date
-
     texts = tuple(map(_respelled, labels))
 
     def faults(dates: pd.DatetimeIndex) -> tuple[bool, float, float]:
@@ -101,8 +98,6 @@ def read_text(labels: pd.Index, ordered: int | None = None) -> pd.DatetimeIndex 
         ordered: how many of the first labels should be in order, which tells day from month. By
             default all of them.
     """
-    from volcast.data.reading.dates import is_date
-
     if all(_YEAR_AND_MONTH.fullmatch(str(label)) for label in labels):
         return pd.DatetimeIndex(pd.to_datetime(labels, format="%Y%m"))
     sample = [_respelled(labels[at]) for at in np.linspace(0, len(labels) - 1, 5).astype(int)]
