@@ -66,9 +66,8 @@ class _Sandwich:
         )
         self.bread = -hessian
         if kind == "opg":  # the scores carry their weights already
-            self.bread = (
-                self.scores / np.maximum(_weights(state), 1e-100)[:, None]
-            ).T @ self.scores
+            weights = np.maximum(_weights(state), 1e-100)
+            self.bread = (self.scores / weights[:, None]).T @ self.scores
         normals, identity = native.constraint_normals(), np.eye(len(hessian))
         active = normals[[bool(state.status.active >> i & 1) for i in range(len(normals))]]
         targeting = getattr(fit.model, "variance_targeting", False)
@@ -173,6 +172,5 @@ def _linear_influence(state: FitState[Equations]) -> tuple[Floats, Floats]:
     if len(state.params) == len(units):
         return shares, np.diag(units)
     scale = np.sqrt(units[0])
-    return np.column_stack([state.days.residuals / scale / state.nobs, shares]), np.diag(
-        [scale, *units]
-    )
+    of_mean = state.days.residuals / scale / state.nobs
+    return np.column_stack([of_mean, shares]), np.diag([scale, *units])

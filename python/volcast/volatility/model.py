@@ -82,7 +82,7 @@ class VolatilityModel(Equations):
             raise InputError("multistart=False needs a start")
         warm = [] if start is None else [self._start(start)]
         rows = self._sample_regressors(x, series.index, returns)
-        return self._estimate(series, rows, self._decay(decay), warm, multistart, far=True)
+        return self._estimate(series, rows, self._decay(decay), warm, multistart)
 
     def filter(self, returns: SeriesLike, params: Params, x: FrameLike = None) -> Fit[Self]:
         """Run the model over a series at given parameters, by name or in order."""
@@ -152,16 +152,9 @@ class VolatilityModel(Equations):
         return path
 
     def _estimate(
-        self,
-        series: Observations,
-        x: Floats,
-        decay: float,
-        warm: list[Floats],
-        cold: bool,
-        *,
-        far: bool,
+        self, series: Observations, x: Floats, decay: float, warm: list[Floats], cold: bool
     ) -> Fit[Self]:
-        fit = self._fit_class(estimate(self, series, x, decay, warm, cold, far=far))
+        fit = self._fit_class(estimate(self, series, x, decay, warm, cold, far=True))
         warn_if_flawed(fit)
         return fit
 
