@@ -44,9 +44,10 @@ class FitState(Result, Generic[Model]):
         estimated: int | None = None,
     ) -> "FitState":
         """Run the model over the series, and add to `status` any flaw that this shows."""
-        estimated = estimated or len(series)
+        values = series.values
+        estimated = estimated or len(values)
         mean, variance, recursion, collapse, position = _core.filter(
-            model._native(x), series.values, params, estimated
+            model._native(x), values, params, estimated
         )
         status = status.with_flaws(collapse, position, model._bad_roots(params))
         history = History(Stretch(series, x, mean, variance))
@@ -103,16 +104,19 @@ class FitState(Result, Generic[Model]):
 
     def updated(self, returns: SeriesLike, x: FrameLike) -> Self:
         """With later returns taken in at the same parameters."""
-        series = self.history.continuation(returns)
+        # Each field is read once, as reading one of a Result costs a call.
+        model, params, status, decay = self.model, self.params, self.status, self.decay
+        earlier = self.history
+        series = earlier.continuation(returns)
         rows = self._new_regressors(x, series.index, returns)
         mean, variance, recursion, terms = _core.resume(
-            self.model._native(rows, self.nobs), series.values, self.params, self.recursion
+            model._native(rows, earlier.length), series.values, params, self.recursion
         )
-        weights = self.decay ** np.arange(len(terms), -1.0, -1.0)
+        weights = decay ** np.arange(len(terms), -1.0, -1.0)
         loglik = float(weights @ np.append(self.loglik, terms))
-        history = History(Stretch(series, rows, mean, variance), self.history)
-        new = replace(self, loglik=loglik, history=history, recursion=recursion)
-        if self.status.collapse or _core.has_stale_run(history.recent):
+        history = History(Stretch(series, rows, mean, variance), earlier)
+        new = type(self)(model, params, loglik, status, decay, self.estimated, history, recursion)
+        if status.collapse or _core.has_stale_run(history.recent):
             return replace(new, status=new._rechecked_status())
         return new
 
