@@ -75,7 +75,9 @@ class EstimatedModel(VolatilityModel):
 
     def _freeze_collections(self) -> None:
         """As tuples, so that a model can be hashed."""
-        earlier = tuple(as_floats(self.initial_returns, "initial_returns").ravel().tolist())
+        earlier = self.initial_returns
+        if not isinstance(earlier, tuple) or earlier:  # the default needs no slow conversion
+            earlier = tuple(as_floats(earlier, "initial_returns").ravel().tolist())
         if earlier and not (len(earlier) == self.ar and np.isfinite(earlier).all()):
             raise InputError(f"with ar={self.ar}, initial_returns takes {self.ar} finite values")
         try:
