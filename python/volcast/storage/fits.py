@@ -17,6 +17,7 @@ from volcast.common.result import Floats
 from volcast.correlation.fit import CorrelationFit, standardised
 from volcast.correlation.inputs import Panel
 from volcast.correlation.rdcc import RDCC
+from volcast.correlation.state import CorrelationState
 from volcast.data.inputs import Observations
 from volcast.storage.values import (
     Json,
@@ -67,16 +68,16 @@ def _in_order(stored: Json, names: list[str]) -> Floats:
     return decode_floats([stored[name] for name in names], len(names))
 
 
-def _encode_estimate(fit: Fit) -> Json:
-    status = fit._status
+def _encode_estimate(fit: Fit[VolatilityModel]) -> Json:
+    status = fit.state.status
     return {
-        "params": _named(fit.model.param_names, fit._params),
+        "params": _named(fit.model.param_names, fit.state.params),
         "loglik": encode_floats(fit.loglik),
         "outcome": Outcome(status.outcome).name.lower(),
         "active_bounds": status.bounds(fit.model._native()),
         "flags": [flag for flag in _FLAGS if getattr(status, flag)],
-        "decay": fit._decay,
-        "estimated": fit._estimated,
+        "decay": fit.state.decay,
+        "estimated": fit.state.estimated,
     }
 
 
@@ -97,8 +98,8 @@ def _decode_estimate(stored: Json, model: VolatilityModel, series: Observations,
     )
 
 
-def _encode_volatility(fit: Fit) -> Json:
-    data = {"series": encode_series(fit._series), "x": encode_floats(fit._x)}
+def _encode_volatility(fit: Fit[VolatilityModel]) -> Json:
+    data = {"series": encode_series(fit.state.series), "x": encode_floats(fit.state.days.x)}
     return {"model": encode_model(fit.model)} | _encode_estimate(fit) | data
 
 
@@ -108,15 +109,16 @@ def _decode_volatility(stored: Json) -> Fit:
     return _decode_estimate(stored, model, series, x)
 
 
-def _encode_arima(fit: ARIMAFit) -> Json:
+def _encode_arima(fit: ARIMAFit[ARIMA]) -> Json:
+    state = fit.state
     return {
         "model": encode_model(fit.model),
-        "params": _named(fit.model.arma_names, fit._arma),
-        "partial_autocorrelations": encode_floats(fit._partials),
-        "converged": fit._converged,
-        "series": encode_series(fit._design.series),
-        "regressors": fit._design.names[fit.model.has_constant :],
-        "x": encode_floats(fit._design.regressors),
+        "params": _named(fit.model.arma_names, state.arma),
+        "partial_autocorrelations": encode_floats(state.partials),
+        "converged": state.converged,
+        "series": encode_series(state.design.series),
+        "regressors": state.design.names[fit.model.has_constant :],
+        "x": encode_floats(state.design.regressors),
     }
 
 
@@ -133,15 +135,15 @@ def _decode_arima(stored: Json) -> ARIMAFit:
     )
 
 
-def _encode_correlation(fit: CorrelationFit) -> Json:
-    panel = fit._panel
+def _encode_correlation(fit: CorrelationFit[RDCC]) -> Json:
+    state, panel = fit.state, fit.state.panel
     return {
         "model": encode_model(fit.model),
-        "params": _named(fit.model.param_names(panel.assets), fit._params),
-        "objective": fit._objective,
-        "converged": fit._converged,
-        "margins": [_encode_estimate(margin) for margin in fit._margins],
-        "pairs": fit._pairs.tolist(),
+        "params": _named(state.param_names, state.params),
+        "objective": state.objective,
+        "converged": state.converged,
+        "margins": [_encode_estimate(margin) for margin in state.margins],
+        "pairs": state.pairs.tolist(),
         "assets": encode_index(panel.assets),
         "index": encode_index(panel.index),
         "dropped_days": panel.dropped,
@@ -166,9 +168,8 @@ def _decode_correlation(stored: Json) -> CorrelationFit:
     if ((pairs < 0) | (pairs >= size)).any():
         raise ValueError("a pair names no asset")
     found = _in_order(stored["params"], model.param_names(assets)), float(stored["objective"])
-    return CorrelationFit(
-        model, panel, margins, standardised(margins), pairs, *found, stored["converged"]
-    )
+    data = panel, margins, standardised(margins), pairs
+    return CorrelationFit(CorrelationState(model, *data, *found, stored["converged"]))
 
 
 KINDS: dict[str, tuple[type, Callable[[Any], Json], Callable[[Json], Any]]] = {

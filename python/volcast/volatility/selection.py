@@ -30,14 +30,14 @@ class VolatilitySelection(Result):
     """`fits` and the rows of `table` run from best to worst, and those that did not converge
     or whose forecasts explode come last."""
 
-    fits: tuple[Fit, ...]
+    fits: tuple[Fit[VolatilityModel], ...]
     criterion: str
 
     def __repr__(self) -> str:
         return str(self.summary())
 
     @property
-    def fit(self) -> Fit:
+    def fit(self) -> Fit[VolatilityModel]:
         return self.fits[0]
 
     @property
@@ -107,7 +107,7 @@ def select_volatility(
     with progress_bar(progress, "Fitting models", len(candidates)) as report:
         for model, own in zip(candidates, share_regressors(candidates, x), strict=True):
             rows = model._sample_regressors(own, series.index, returns)
-            fits.append(model._estimate(series, rows, 1.0, [], True, far=True))
+            fits.append(model._estimate(series, rows, 1.0, [], True))
             if report:
                 report(len(fits))
     fits.sort(key=lambda fit: getattr(fit, criterion))
