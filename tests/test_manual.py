@@ -35,3 +35,11 @@ def test_links_between_pages_resolve():
     ]
     assert len(links) > 20
     assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_worked_model_is_the_real_one():
+    source = (ROOT / "cpp/volcast/volatility/models/component_garch.cpp").read_text("utf-8")
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    quoted = "  ...\n".join(re.findall(r"```cpp\n(.*?)```", page, re.DOTALL)).split("  ...\n")
+    assert len(quoted) > 3
+    assert [part for part in quoted if part not in source] == []

@@ -50,6 +50,8 @@ Specification make_specification(const py::kwargs& given) {
       read(result.initial_returns);
     } else if (name == "mean_regressors" || name == "variance_regressors") {
       read(name == "mean_regressors" ? result.regressors.mean : result.regressors.variance);
+    } else if (name == "channels") {
+      read(result.regressors.channels);
     } else if (name == "x") {
       result.regressors.values = to_table(value.cast<Array>());
     } else if (name == "first") {

@@ -15,6 +15,19 @@ def test_fit_reports_what_the_library_finds(volcast, usd_file, usd):
     assert volcast(*arguments).out == f"{fit.summary()}\n"
 
 
+@pytest.mark.parametrize(
+    ("flags", "model"),
+    [
+        ("component --dist t", vc.ComponentGARCH(dist="t")),
+        ("mf2 --window 21", vc.MF2GARCH(21)),
+        ("beta-t-egarch --components 2", vc.BetaTEGARCH(2)),
+    ],
+)
+def test_a_models_own_options_are_flags(volcast, usd_file, usd, flags, model):
+    document = volcast("fit", usd_file, "--json", "--model", *flags.split()).json
+    assert document["params"] == pytest.approx(dict(model.fit(usd).params))
+
+
 def test_a_file_of_returns_is_used_as_it_is(volcast, euro, tmp_path):
     euro.to_csv(tmp_path / "r.csv")
     document = volcast("fit", tmp_path / "r.csv", "--returns", "--column", "JPY", "--json").json

@@ -13,6 +13,13 @@ struct Start {
   Mask rough = 0;    ///< coordinates in which the objective has corners
 };
 
+/// A descent is given up once it has had so many evaluations, and trails a rival by more than so
+/// many times the gain that it expects of its next step.
+struct Patience {
+  Index evaluations = 20;
+  double gains = 100.0;
+};
+
 class Descent {
  public:
   enum class State : std::uint8_t { running, converged, iteration_limit, stalled, not_finite };

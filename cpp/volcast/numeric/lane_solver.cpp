@@ -112,17 +112,18 @@ void LaneSolver::replace_if_unidentified(Search& search, Track& track) const {
 }
 
 void LaneSolver::finish_round(Search& search) {
-  const bool crowded = search.tracks.size() > 16;  // many starts can afford little patience
+  // Many starts can afford little.
+  const Patience patience = search.tracks.size() > 16 ? Patience{6, 10.0} : objective_->patience();
   for (Track& follower : search.tracks) {
     follower.dropped =
         follower.dropped || std::ranges::any_of(search.tracks, [&](const Track& leader) {
-          return &leader != &follower && makes_redundant(leader, follower, crowded);
+          return &leader != &follower && makes_redundant(leader, follower, patience);
         });
   }
   start_round(search);
 }
 
-bool LaneSolver::makes_redundant(const Track& leader, const Track& follower, bool crowded) {
+bool LaneSolver::makes_redundant(const Track& leader, const Track& follower, Patience patience) {
   const Descent& ahead = leader.descent;
   const Descent& behind = follower.descent;
   if (leader.dropped || leader.is_replacement || follower.is_replacement) return false;
@@ -130,9 +131,8 @@ bool LaneSolver::makes_redundant(const Track& leader, const Track& follower, boo
   const double gap = behind.value() - ahead.value();
   const double gain = behind.predicted_gain();
   if (behind.is_settling() && gap > kHopelessGap + 10.0 * gain) return true;
-  const bool crawling = crowded ? behind.evaluations() >= 6 && gap > 0.5 + 10.0 * gain
-                                : behind.evaluations() >= 20 && gap > 0.5 + 100.0 * gain;
-  if (crawling) return true;
+  if (behind.evaluations() >= patience.evaluations && gap > 0.5 + patience.gains * gain)
+    return true;
   if (!ahead.is_settling()) return false;
 
   const double distance = ahead.distance_to(behind.target());

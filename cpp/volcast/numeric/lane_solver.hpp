@@ -35,6 +35,8 @@ class Objective {
   /// returned here takes its place.
   virtual std::optional<Start> replacement(const Point& /*point*/) const { return std::nullopt; }
 
+  virtual Patience patience() const { return {}; }
+
   /// If not, all such descents end at one minimum, and the first is enough.
   virtual bool replacements_differ() const { return false; }
 };
@@ -99,7 +101,7 @@ class LaneSolver {
   void replace_if_unidentified(Search& search, Track& track) const;
   void start_round(Search& search);
   void conclude(Search& search);
-  static bool makes_redundant(const Track& leader, const Track& follower, bool crowded);
+  static bool makes_redundant(const Track& leader, const Track& follower, Patience patience);
 
   Objective* objective_;
   const Constraints* constraints_;

@@ -8,15 +8,9 @@ namespace {
 using Instruction = StripProgram::Instruction;
 using Operands = std::array<Lanes, 4>;
 
-/// The tape's operations keep their numbers. The first two are never computed, and make room.
-constexpr auto kCopy = Tape::Operation::input;
-constexpr auto kMultiplyAdd = Tape::Operation::constant;
-
 [[gnu::always_inline]] inline Lanes operate(Tape::Operation operation, const Operands& x) {
   using enum Tape::Operation;
   switch (operation) {
-    case kMultiplyAdd:
-      return multiply_add(x[0], x[1], x[2]);
     case add:
       return x[0] + x[1];
     case multiply:
@@ -29,35 +23,60 @@ constexpr auto kMultiplyAdd = Tape::Operation::constant;
       return logarithm(x[0]);
     case exp:
       return exponential(x[0]);
-    case choose:
-      return if_less(x[0], x[1], x[2], x[3]);
     default:
-      return x[0];
+      return if_less(x[0], x[1], x[2], x[3]);
   }
 }
 
 template <Tape::Operation Kind, Index Count>
 [[gnu::flatten]] void map_strip(const Instruction& instruction, Lanes* const* places) {
   std::array<const Lanes*, Count> in;
-  const auto strides = instruction.strides;
   unrolled<Count>([&](auto i) { in[i] = places[instruction.operands[i]]; });
-  Lanes* const out = places[instruction.results[0]];
-#pragma GCC unroll 4
+  const Mask varying = instruction.varying;
+  Lanes* const out = places[instruction.result];
   for (Index t = 0; t < kStrip; ++t) {
     Operands x;
-    unrolled<Count>([&](auto i) { x[i] = *std::exchange(in[i], in[i] + strides[i]); });
+    unrolled<Count>([&](auto i) { x[i] = *std::exchange(in[i], in[i] + contains(varying, i)); });
     out[t] = operate(Kind, x);
   }
 }
 
-/// The dot products of the first operand with each of `Width` more.
+/// A steady number, plus pairs of operands (factor, x), plus triples (factor, x, y). As much of the
+/// strip as fits stays in registers until the sum is complete.
+[[gnu::flatten]] void add_terms(const Instruction& instruction, Lanes* const* places) {
+  constexpr Index kHeld = kLanes < 8 ? kStrip / 2 : kStrip;
+  const Index* const singles_end = instruction.operands.data() + 1 + 2 * instruction.singles;
+  const Index* const end = instruction.operands.data() + instruction.operands.size();
+  for (Index first = 0; first < kStrip; first += kHeld) {
+    const Index* term = instruction.operands.data();
+    std::array<Lanes, kHeld> sums;
+    const Lanes constant = *places[*term++];
+    unrolled<kHeld>([&](auto t) { sums[t] = constant; });
+    for (; term != singles_end; term += 2) {
+      const Lanes factor = *places[term[0]];
+      const Lanes* const x = places[term[1]] + first;
+      unrolled<kHeld>([&](auto t) { sums[t] = multiply_add(factor, x[t], sums[t]); });
+    }
+    for (; term != end; term += 3) {
+      const Lanes factor = *places[term[0]];
+      const Lanes* const x = places[term[1]] + first;
+      const Lanes* const y = places[term[2]] + first;
+      unrolled<kHeld>([&](auto t) { sums[t] = multiply_add(factor * x[t], y[t], sums[t]); });
+    }
+    Lanes* const out = places[instruction.result] + first;
+    unrolled<kHeld>([&](auto t) { out[t] = sums[t]; });
+  }
+}
+
+/// After the first operand x come `Width` pairs (sum, y): each sum gains the dot product of x and
+/// y.
 template <Index Width>
 [[gnu::flatten]] void add_dots(const Instruction& instruction, Lanes* const* places) {
   const Lanes* const x = places[instruction.operands[0]];
   std::array<const Lanes*, Width> y;
   std::array<Lanes, Width> even, odd;  // two chains hide the latency of addition
   unrolled<Width>([&](auto j) {
-    y[j] = places[instruction.operands[1 + j]];
+    y[j] = places[instruction.operands[2 + 2 * j]];
     even[j] = x[0] * y[j][0];
     odd[j] = x[1] * y[j][1];
   });
@@ -67,16 +86,14 @@ template <Index Width>
       odd[j] = multiply_add(x[t + 1], y[j][t + 1], odd[j]);
     });
   }
-  unrolled<Width>([&](auto j) { *places[instruction.results[j]] += even[j] + odd[j]; });
+  unrolled<Width>([&](auto j) { *places[instruction.operands[1 + 2 * j]] += even[j] + odd[j]; });
 }
 
 Instruction::Kernel kernel_of(Tape::Operation operation) {
   using enum Tape::Operation;
-  constexpr std::array kKernels{
-      map_strip<kCopy, 1>,    map_strip<kMultiplyAdd, 3>, map_strip<add, 2>,
-      map_strip<multiply, 2>, map_strip<inverse, 1>,      map_strip<root, 1>,
-      map_strip<log, 1>,      map_strip<exp, 1>,          map_strip<choose, 4>};
-  return kKernels[static_cast<Index>(operation)];
+  constexpr std::array kKernels{map_strip<inverse, 1>, map_strip<root, 1>, map_strip<log, 1>,
+                                map_strip<exp, 1>, map_strip<choose, 4>};
+  return kKernels[static_cast<Index>(operation) - static_cast<Index>(inverse)];
 }
 
 std::span<const Index> operands_of(const Tape::Entry& entry) {
@@ -109,45 +126,69 @@ void TapeValues::clear_sums() {
   }
 }
 
-bool StripProgram::is_ready(Index id) const {
-  return !(*tape_)[id].varies || tape_->is_given(id) || done_[id];
+bool StripProgram::is_ready(const Symbol& x) const {
+  return !tape_->varies(x) || tape_->is_given(x.id) || done_.contains(x.id);
 }
 
-[[gnu::cold]] void StripProgram::prepare(Index id) {
-  if (is_ready(id)) return;
-  compute(id, id);
-  done_[id] = true;
-}
-
-[[gnu::cold]] void StripProgram::emit(Instruction instruction, std::span<const Index> operands) {
-  for (const Index id : operands) {
-    prepare(id);
-    instruction.strides[instruction.count] = (*tape_)[id].varies ? 1 : 0;
-    instruction.operands[instruction.count++] = id;
+[[gnu::cold]] void StripProgram::emit(Instruction instruction, std::span<const Symbol> operands) {
+  for (const Symbol& x : operands) {
+    if (!is_ready(x)) {
+      compute(x, x.id);
+      done_.insert(x.id);
+    }
+    const Index position = std::ssize(instruction.operands);
+    if (tape_->varies(x) && position < kMaskBits) instruction.varying |= bit(position);
+    instruction.operands.push_back(tape_->id_of(x));
   }
-  instructions_.push_back(instruction);
+  instructions_.push_back(std::move(instruction));
 }
 
-[[gnu::cold]] void StripProgram::compute(Index id, Index result) {
-  const Tape::Entry& entry = (*tape_)[id];
-  if (is_ready(id)) return emit({.kernel = kernel_of(kCopy), .results = {result}}, {&id, 1});
-  for (Index side = 1; entry.operation == Tape::Operation::add && side >= 0; --side) {
-    const Tape::Entry& term = (*tape_)[entry.operands[side]];
-    if (term.operation != Tape::Operation::multiply || is_ready(entry.operands[side])) continue;
-    return emit({.kernel = kernel_of(kMultiplyAdd), .results = {result}},
-                std::array{term.operands[0], term.operands[1], entry.operands[1 - side]});
+[[gnu::cold]] void StripProgram::gather_terms(const Symbol& x, const Symbol& factor,
+                                              std::vector<Term>& terms) {
+  using enum Tape::Operation;
+  Term term = tape_->varies(x) ? Term{factor, x, 1.0} : Term{factor * x, 1.0, 1.0};
+  if (!is_ready(x) && (tape_->is_open(x, add) || tape_->is_open(x, multiply))) {
+    const Symbol a = tape_->operand(x, 0);
+    const Symbol b = tape_->operand(x, 1);
+    if (tape_->is_open(x, add)) {
+      gather_terms(a, factor, terms);
+      return gather_terms(b, factor, terms);
+    }
+    if (!tape_->varies(a)) return gather_terms(b, factor * a, terms);
+    term = {factor, a, b};
   }
-  emit({.kernel = kernel_of(entry.operation), .results = {result}}, operands_of(entry));
+  for (Term& like : terms) {
+    if (like.x != term.x || like.y != term.y) continue;
+    like.factor += term.factor;
+    return;
+  }
+  terms.push_back(term);
 }
 
-[[gnu::cold]] void StripProgram::store(const Symbol& value, const Symbol& place) {
-  const Index id = tape_->id_of(value);
-  done_.resize(tape_->size());
-  compute(id, place.id);
+[[gnu::cold]] void StripProgram::compute(const Symbol& x, Index result) {
+  std::vector<Symbol> operands;
+  if (!is_ready(x) && (*tape_)[x.id].operation > Tape::Operation::multiply) {
+    const Tape::Entry entry = (*tape_)[x.id];
+    for (const Index id : operands_of(entry)) operands.emplace_back(tape_, id);
+    return emit({kernel_of(entry.operation), result}, operands);
+  }
+  std::vector<Term> terms{{0.0, 1.0, 1.0}};
+  gather_terms(x, 1.0, terms);
+  Instruction instruction{add_terms, result};
+  operands.push_back(terms[0].factor);
+  for (const bool single : {true, false}) {
+    for (const Term& term : std::span(terms).subspan(1)) {
+      if ((term.y == 1.0) != single) continue;
+      operands.insert(operands.end(), {term.factor, term.x});
+      single ? void(++instruction.singles) : operands.push_back(term.y);
+    }
+  }
+  emit(instruction, operands);
 }
+
+void StripProgram::store(const Symbol& value, const Symbol& place) { compute(value, place.id); }
 
 [[gnu::cold]] void StripProgram::add_up(std::span<const Symbol> formulas) {
-  done_.resize(tape_->size());
   std::vector<bool> needed(tape_->size());
   for (const Symbol& formula : formulas) {
     if (formula.tape != nullptr) needed[formula.id] = true;
@@ -155,10 +196,9 @@ bool StripProgram::is_ready(Index id) const {
   std::vector<std::array<Index, 2>> dots;  // each one's first operand, and itself
   for (Index id = tape_->size() - 1; id >= 0; --id) {
     const Tape::Entry& entry = (*tape_)[id];
-    if (!needed[id] || done_[id]) continue;
+    if (!needed[id]) continue;
     if (entry.operation == Tape::Operation::dot) {
-      dots.push_back({entry.operands[0], id});
-      done_[id] = true;
+      if (done_.insert(id).second) dots.push_back({entry.operands[0], id});
     } else {
       for (const Index operand : operands_of(entry)) needed[operand] = true;
     }
@@ -166,20 +206,18 @@ bool StripProgram::is_ready(Index id) const {
   std::ranges::sort(dots);
   constexpr std::array kKernels{add_dots<1>, add_dots<2>, add_dots<3>, add_dots<4>};
   for (auto dot = dots.begin(); dot != dots.end();) {
-    Instruction instruction;
-    std::vector<Index> operands{(*dot)[0]};
-    for (; dot != dots.end() && (*dot)[0] == operands[0] && operands.size() < kMostOperands;
-         ++dot) {
-      instruction.results[operands.size() - 1] = (*dot)[1];
-      operands.push_back((*tape_)[(*dot)[1]].operands[1]);
+    std::vector<Symbol> operands{{tape_, (*dot)[0]}};
+    Index width = 0;
+    for (; dot != dots.end() && (*dot)[0] == operands[0].id && width < 4; ++dot, ++width) {
+      const Symbol sum(tape_, (*dot)[1]);
+      operands.insert(operands.end(), {sum, tape_->operand(sum, 1)});
     }
-    instruction.kernel = kKernels[operands.size() - 2];
-    emit(instruction, operands);
+    emit({kKernels[width - 1], operands[1].id}, operands);
   }
 }
 
 [[gnu::cold]] void StripProgram::call(std::function<void()> action) {
-  instructions_.push_back({.results = {std::ssize(actions_)}});
+  instructions_.push_back({.result = std::ssize(actions_)});
   actions_.push_back(std::move(action));
 }
 
@@ -194,9 +232,9 @@ bool StripProgram::is_ready(Index id) const {
   for (Index i = size() - 1; i >= 0; --i) {
     Instruction& instruction = instructions_[i];
     if (instruction.kernel == nullptr) continue;
-    values.used_[instruction.results[0]] = true;
-    if (Index& id = instruction.results[0]; is_temporary(id)) spare.push_back(id = place_of[id]);
-    for (Index& id : std::span(instruction.operands).first(instruction.count)) {
+    values.used_[instruction.result] = true;
+    if (Index& id = instruction.result; is_temporary(id)) spare.push_back(id = place_of[id]);
+    for (Index& id : instruction.operands) {
       values.used_[id] = true;
       if (!is_temporary(id)) continue;
       if (place_of[id] < 0) {
@@ -217,7 +255,7 @@ void StripProgram::run(Index count) const {
     if (instruction.kernel != nullptr) {
       instruction.kernel(instruction, places);
     } else {
-      actions_[instruction.results[0]]();
+      actions_[instruction.result]();
     }
   }
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <unordered_set>
 
 #include "volcast/numeric/lanes.hpp"
 #include "volcast/numeric/symbol.hpp"
@@ -58,28 +59,31 @@ class StripProgram {
   void run(Index count) const;
   void run() const { run(size()); }
 
-  static constexpr Index kMostOperands = 5;
-
   struct Instruction {
     using Kernel = void (*)(const Instruction&, Lanes* const* places);
 
     Kernel kernel = nullptr;  ///< null for a call
-    Index count = 0;
-    std::array<Index, kMostOperands> operands{};
-    std::array<Index, kMostOperands> strides{};  ///< 0 for a steady operand
-    std::array<Index, kMostOperands> results{};
+    Index result = 0;         ///< or the number of the call
+    std::vector<Index> operands{};
+    Mask varying = 0;   ///< which of the first operands are strips
+    Index singles = 0;  ///< in a sum, the terms with one strip
   };
 
  private:
-  bool is_ready(Index id) const;
-  void prepare(Index id);
-  void compute(Index id, Index result);
-  void emit(Instruction instruction, std::span<const Index> operands);
+  /// factor x y, where the factor is steady and x or y may be one.
+  struct Term {
+    Symbol factor, x, y;
+  };
+
+  bool is_ready(const Symbol& x) const;
+  void gather_terms(const Symbol& x, const Symbol& factor, std::vector<Term>& terms);
+  void compute(const Symbol& x, Index result);
+  void emit(Instruction instruction, std::span<const Symbol> operands);
 
   Tape* tape_;
   std::vector<Instruction> instructions_;
   std::vector<std::function<void()>> actions_;
-  std::vector<bool> done_;  // by id
+  std::unordered_set<Index> done_;
   std::vector<Strip> scratch_;
   std::vector<Lanes*>* places_ = nullptr;
 };

@@ -21,7 +21,7 @@ from volcast.volatility.model import VolatilityModel
 from volcast.volatility.status import Status, has_estimate, is_converged, is_degenerate
 
 EXPANDING = Expanding()
-_FLOORED = "omega plus the variance regressors' terms is negative, so it is taken as zero"
+_FLOORED = "plus the variance regressors' terms is negative, so it is taken as zero"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +53,9 @@ class WalkForward(BatchFit[VolatilityModel]):
     @property
     def status(self) -> pd.Series:
         words = np.array([f"; {kind.words}" if kind else "" for kind in Explosion], dtype=object)
-        floored = np.where(self.state.floored, f"; {_FLOORED}", "").astype(object)
+        floored = np.where(self.state.floored, f"; {self.model._intercept} {_FLOORED}", "").astype(
+            object
+        )
         status: pd.Series = super().status + (words[self.state.explosions] + floored)
         return status
 

@@ -60,7 +60,8 @@ class ModelOptions:
         bool | None, typer.Option("--asymmetric", help="GJR regimes in MS-GARCH.")
     ] = None
     decay: Annotated[float | None, typer.Option(help="The RiskMetrics decay (0.94).")] = None
-    window: Annotated[int | None, typer.Option(help="The moving average's days (250).")] = None
+    window: Annotated[int | None, typer.Option(help="Days in the model's moving average.")] = None
+    components: Annotated[int | None, typer.Option(help="Components of the log scale (1).")] = None
 
     def build(self) -> VolatilityModel:
         kind = MODELS[check_choice("--model", self.model.lower(), MODELS)]

@@ -1,11 +1,10 @@
 """A log scale driven by the score of a Student t, which one wild day cannot blow up."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 from volcast import _core
 from volcast.common.arguments import check_integer
-from volcast.common.errors import InputError
 from volcast.volatility.estimated import EstimatedModel
 
 
@@ -24,11 +23,10 @@ class BetaTEGARCH(EstimatedModel):
 
     components: int = 1
     dist: Literal["normal", "t", "skewt", "ged"] = field(default="t", kw_only=True)
+    _distributions: ClassVar[tuple[str, ...]] = ("t",)
 
     def _check_variance_options(self) -> None:
         check_integer("components", self.components, 1, 2)
-        if self.dist != "t":
-            raise InputError(f'Beta-t-EGARCH follows the score of dist="t", not {self.dist!r}')
 
     @property
     def name(self) -> str:

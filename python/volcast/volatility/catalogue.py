@@ -27,3 +27,9 @@ MODELS: dict[str, type[VolatilityModel]] = {
     "riskmetrics": RiskMetrics,
     "moving-average": MovingAverage,
 }
+
+# What select_volatility tries unasked, with each distribution that the model takes.
+RIVALS = (
+    *(GARCH(), GJR(), EGARCH(), APARCH()),
+    *(ComponentGARCH(), MF2GARCH(), BetaTEGARCH(1), BetaTEGARCH(2)),
+)

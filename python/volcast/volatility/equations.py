@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ class Equations(ABC):
     """All that a fit needs of its model. `VolatilityModel` adds the methods that make fits."""
 
     initial_variance: Startup = field(default="sample", kw_only=True)
+    _intercept: ClassVar[str] = "omega"  # the parameter that variance regressors add to
 
     def __post_init__(self) -> None:
         if isinstance(self.initial_variance, str):
@@ -102,7 +103,7 @@ class Equations(ABC):
             return ""
         day = int(np.argmax(intercepts < 0))
         return (
-            f"in {self.name}, omega plus the variance regressors' terms is negative "
+            f"in {self.name}, {self._intercept} plus the variance regressors' terms is negative "
             f"({intercepts[day]:.3g}) at {place(index, day)}"
         )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -56,11 +56,15 @@ class EstimatedModel(VolatilityModel):
     variance_regressors: Sequence[str] = ()
     fixed: Mapping[str, float] | tuple[tuple[str, float], ...] = ()
     max_persistence: float | None = None
+    _distributions: ClassVar[tuple[str, ...]] = tuple(DISTRIBUTIONS)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("mean", self.mean, ("constant", "zero"))
         check_choice("dist", self.dist, DISTRIBUTIONS)
+        if self.dist not in self._distributions:
+            takes = listing(map(repr, self._distributions), "or")
+            raise InputError(f"{type(self).__name__} takes dist={takes}, not {self.dist!r}")
         check_integer("ar", self.ar, 0, 25)
         check_integer("ma", self.ma, 0, 25)
         if self.in_mean is not None:
@@ -169,7 +173,8 @@ class EstimatedModel(VolatilityModel):
         terms = zip(
             self.variance_regressors, self._rows_of(self.variance_regressors, x), strict=True
         )
-        return np.asarray(named["omega"] + sum(named[f"variance[{k}]"] * row for k, row in terms))
+        shift = sum(named[f"variance[{name}]"] * row for name, row in terms)
+        return np.asarray(named[self._intercept] + shift)
 
     def _rows_of(self, names: Iterable[str], x: Floats) -> Floats:
         return x[[self.regressor_names.index(name) for name in names]]
@@ -184,11 +189,13 @@ class EstimatedModel(VolatilityModel):
         return options | {"fixed": dict(self.fixed)}
 
     def _variance_equation(self, params: Floats, x: Floats) -> tuple[_core.Model, Floats]:
-        native = self._build(_core.Specification(mean="zero", dist=self.dist))
+        # Given a start-up variance, every model begins at the level that its caller passes.
+        native = self._build(_core.Specification(mean="zero", dist=self.dist, initial_variance=1.0))
         named = dict(zip(self.param_names, params, strict=True))
         own = np.array([named[name] for name in native.names()])
         averages = self._rows_of(self.variance_regressors, x).mean(axis=1)
-        own[0] += averages @ [named[f"variance[{name}]"] for name in self.variance_regressors]
+        slopes = [named[f"variance[{name}]"] for name in self.variance_regressors]
+        own[native.names().index(self._intercept)] += averages @ slopes
         return native, own
 
     def _completed(self, given: dict[Any, float]) -> dict[Any, float]:
@@ -226,7 +233,7 @@ class EstimatedModel(VolatilityModel):
             return rows
         for equation, names, has_intercept in (
             ("mean", self.mean_regressors, self.mean == "constant" and "mu" not in fixed),
-            ("variance", self.variance_regressors, "omega" not in fixed),
+            ("variance", self.variance_regressors, self._intercept not in fixed),
         ):
             if free := [name for name in names if f"{equation}[{name}]" not in fixed]:
                 design = np.vstack(

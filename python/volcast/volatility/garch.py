@@ -108,7 +108,9 @@ class GARCH(TargetableModel):
         return f"{type(self).__name__}({self.p},{self.q})"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.make_model("garch", specification, p=self.p, q=self.q, asymmetric=self._asymmetric)
+        return _core.make_model(
+            "garch", specification, p=self.p, q=self.q, asymmetric=self._asymmetric
+        )
 
 
 @dataclass(frozen=True)

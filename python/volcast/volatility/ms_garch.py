@@ -87,7 +87,9 @@ class MSGARCH(EstimatedModel):
         return f"MS-{'GJR' if self.asymmetric else 'GARCH'}({self.regimes} regimes)"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
-        return _core.make_model("ms_garch", specification, regimes=self.regimes, asymmetric=self.asymmetric)
+        return _core.make_model(
+            "ms_garch", specification, regimes=self.regimes, asymmetric=self.asymmetric
+        )
 
     def _loglik(self, params: Floats, days: Stretch) -> float:
         return _core.differentiate(self._native(), days.series.values, params, 1.0, False)[0]

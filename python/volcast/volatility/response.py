@@ -12,15 +12,15 @@ from volcast.common.result import Floats
 from volcast.data.inputs import SeriesLike, as_series
 from volcast.volatility.state import Fitted
 
-_CAP = re.compile(r"persistence.*|beta(\[1\])? < 1")
-_FLOOR = "omega > 0"
+_CAP = re.compile(r"persistence.*|(.* \+ )?beta(\[1\])? < 1")
 
 
 def artefacts(fit: Fitted) -> dict[str, str]:
     """The figures that only say where a bound of the search lies, each with that bound."""
     bounds = fit.state.status.bounds(fit.model._native())
-    floored = _FLOOR in bounds and not fit.model._variance_is_driven
-    found = {"long_run_variance": _FLOOR} if floored else {}
+    floor = f"{fit.model._intercept} > 0"
+    floored = floor in bounds and not fit.model._variance_is_driven
+    found = {"long_run_variance": floor} if floored else {}
     for bound in filter(_CAP.fullmatch, bounds):
         # One regime at its cap sets the limit of the whole only if the chain stays in it.
         if "regime" not in bound or fit.state.persistence > 0.9999:

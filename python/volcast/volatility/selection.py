@@ -14,13 +14,11 @@ from volcast.common.execution import progress_bar
 from volcast.common.result import Result
 from volcast.common.summary import Grid, Summary, fixed
 from volcast.data.inputs import FrameLike, SeriesLike, as_returns
-from volcast.volatility.aparch import APARCH
-from volcast.volatility.egarch import EGARCH
+from volcast.volatility.catalogue import RIVALS
 from volcast.volatility.estimated import DISTRIBUTIONS
 from volcast.volatility.explosion import YEAR
 from volcast.volatility.fit import Fit
 from volcast.volatility.forecast import explosion_within_year
-from volcast.volatility.garch import GARCH, GJR
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.ms_garch import MSGARCH
 
@@ -69,7 +67,7 @@ def model_grid(*models: VolatilityModel, **options: Iterable[Any]) -> list[Volat
     ]:
         raise InputError(f"{single[0]} must list the values to try")
     choices = {name: list(values) for name, values in options.items()}
-    owned = [[f.name for f in dataclasses.fields(model) if f.name in choices] for model in models]
+    owned = [[name for name in _options_of(model) if name in choices] for model in models]
     if unused := sorted(choices.keys() - set(itertools.chain(*owned))):
         raise InputError(f"none of the models has an option {unused[0]!r}")
     return [
@@ -77,6 +75,18 @@ def model_grid(*models: VolatilityModel, **options: Iterable[Any]) -> list[Volat
         for model, names in zip(models, owned, strict=True)
         for values in itertools.product(*(choices[name] for name in names))
     ]
+
+
+def _options_of(model: VolatilityModel) -> list[str]:
+    """A model that takes only one distribution has no such option."""
+    is_settled = len(getattr(model, "_distributions", ())) == 1
+    return [f.name for f in dataclasses.fields(model) if not (is_settled and f.name == "dist")]
+
+
+def _default_rivals(days: int) -> list[VolatilityModel]:
+    """Those that so many days can estimate; or all, so that the first says why none can be."""
+    rivals = model_grid(*RIVALS, dist=DISTRIBUTIONS)
+    return [model for model in rivals if model._native().fewest_observations() <= days] or rivals
 
 
 def select_volatility(
@@ -90,19 +100,18 @@ def select_volatility(
     """Fit every model to the same days, and rank them.
 
     Args:
-        models: see `model_grid`. By default GARCH, GJR, EGARCH and APARCH with each distribution.
+        models: see `model_grid`. By default GARCH, GJR, EGARCH, APARCH and the component and score
+            models, with each distribution, bar any that needs more days than there are.
         x: for the models that have regressors.
     """
     check_choice("criterion", criterion, ("aic", "bic"))
-    if models is None:
-        models = model_grid(GARCH(), GJR(), EGARCH(), APARCH(), dist=DISTRIBUTIONS)
-    candidates = list(models)
+    series = as_returns(returns)
+    candidates = _default_rivals(len(series)) if models is None else list(models)
     _check_models(candidates)
     if len({isinstance(model, MSGARCH) for model in candidates}) > 1:
         raise InputError(
             "the likelihood of MS-GARCH omits the first day, so rank it apart from others"
         )
-    series = as_returns(returns)
     fits = []
     with progress_bar(progress, "Fitting models", len(candidates)) as report:
         for model, own in zip(candidates, share_regressors(candidates, x), strict=True):

@@ -48,7 +48,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
     bool is_pilot = false;  ///< the search is the one without MA terms, which comes first
   };
 
-  bool has_ridge() const {
+  bool has_arma_ridge() const {
     return model().specification().ar > 0 && model().specification().ma > 0;
   }
 
@@ -72,7 +72,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
     Trail& trail = trails_[slot];
     trail.starts.clear();
     trail.gain = 0.0;
-    trail.is_pilot = guesses.cold && has_ridge();
+    trail.is_pilot = guesses.cold && has_arma_ridge();
     if (!space_.is_plain()) trail.bounds = space_.bounds(data);
     for (const Point& params : guesses.warm) {
       add_start(trail.starts, slot, model().to_internal(filled_in(params, data), data.scaling),
@@ -206,7 +206,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
     const std::optional<Pass> split = splitter_.split(prepare(round), count);
     if (!split) return false;
     run(*split);
-    TimeSplitter::gather(count, deviance_);
+    if (!TimeSplitter::gather(count, deviance_)) return false;
     answer(round);
     return true;
   }
@@ -253,7 +253,11 @@ class MaximumLikelihood final : public Estimator, private Objective {
     return start;
   }
 
-  bool replacements_differ() const override { return has_ridge(); }
+  Patience patience() const override {
+    return model().has_ridges() && !has_arma_ridge() ? Patience{3, 2.0} : Patience();
+  }
+
+  bool replacements_differ() const override { return has_arma_ridge(); }
 
   Estimate report(Solution& solution) {
     Trail& trail = trails_[solution.problem];

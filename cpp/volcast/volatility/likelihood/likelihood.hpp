@@ -17,6 +17,10 @@ struct Deviance {
   Lanes value;
   std::vector<Lanes> first, second;
 
+  /// The last variance of each lane's warm-up, and of its sample. Only the general path sets them.
+  Lanes warmed_variance = Lanes::Ones();
+  Lanes last_variance = Lanes::Ones();
+
   /// To zero, in so many parameters.
   void reset(Index size);
 };

@@ -19,8 +19,9 @@ class TimeSplitter {
   /// if the recursion remembers too long.
   std::optional<Pass> split(const Pass& pass, Index used);
 
-  /// Adds up the stretches of a split pass, which then equals the whole one to rounding.
-  static void gather(Index used, Deviance& deviance);
+  /// Adds up the stretches of a split pass, which then equals the whole one to rounding. False
+  /// if some warm-up did not reach the variance at which the stretch before it ended.
+  static bool gather(Index used, Deviance& deviance);
 
  private:
   static constexpr Index kShortest = 2048;

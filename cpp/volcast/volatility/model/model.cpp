@@ -173,6 +173,13 @@ double dominant_root(Series weights) {
   return low;
 }
 
+double spectral_radius(const std::array<double, 4>& matrix) {
+  const auto [a, b, c, d] = matrix;
+  const double discriminant = 0.25 * (a - d) * (a - d) + b * c;
+  if (discriminant < 0.0) return std::sqrt(a * d - b * c);
+  return 0.5 * std::abs(a + d) + std::sqrt(discriminant);
+}
+
 double steps_to_forget(double beta, double omega, double highest) {
   if (!(omega > 0.0 && beta >= 0.0 && beta < 1.0)) return kInfinity;
   return 3.0 + std::log(1e-13 * std::min(omega, 1.0) / highest) / std::log(beta);

@@ -6,6 +6,7 @@
 // in which the likelihood is close to quadratic.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -56,6 +57,10 @@ class Model {
   /// Whether the likelihood has a corner in the mean's parameters wherever a residual is zero.
   virtual bool has_kinks() const { return specification_.distribution == Distribution::ged; }
 
+  /// Whether the variance has two components. Where one drops out or the two coincide the
+  /// likelihood has a ridge, along which a descent that is behind would crawl.
+  virtual bool has_ridges() const { return false; }
+
   /// Whether some estimate is a moment of the data, and not the result of a search.
   virtual bool uses_moments() const { return specification_.variance_targeting; }
 
@@ -66,6 +71,7 @@ class Model {
   virtual Index skipped_observations() const { return 0; }
 
   /// How many residuals back a variance depends on, to rounding, in a series of so many days.
+  /// A model without a fused kernel may guess: see TimeSplitter.
   virtual double memory(Series /*internal*/, Index /*days*/) const { return kInfinity; }
 
   virtual double persistence(Series params) const;
@@ -137,6 +143,9 @@ double dominant_root(Series weights);
 
 /// How long a level from `omega` to `highest` takes to forget its start, when each step keeps the
 /// share `beta`. Derivatives in beta reach back two steps further.
-double steps_to_forget(double beta, double omega, double highest);
+double steps_to_forget(double beta, double omega = 1.0, double highest = 1.0);
+
+/// Of a two by two matrix, given by rows.
+double spectral_radius(const std::array<double, 4>& matrix);
 
 }  // namespace volcast

@@ -83,6 +83,17 @@ class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
                       components, specification.startup == Startup::sample),
         has_two_(components == 2) {}
 
+  bool has_ridges() const override { return has_two_; }
+
+  /// The score's slope in l has the mean -2 nu / (nu + 3).
+  double memory(Series internal, Index /*days*/) const override {
+    const double* const x = &internal[mean_size() + 1];
+    const double slope = -2.0 / (1.0 + 3.0 * internal.back());
+    const double slow = slope * x[1];
+    const double fast = has_two_ ? slope * x[3] : 0.0;
+    return steps_to_forget(spectral_radius({x[0] + slow, slow, fast, has_two_ * x[2] + fast}));
+  }
+
   double long_run_variance(Series params) const override {
     return limit_of_forecasts(*this, params, std::exp(2.0 * params[mean_size()]));
   }
@@ -92,13 +103,12 @@ class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
     ParameterSpace space;
     space.add({"omega", Parameter::Unit::log_deviation});
     const Index phi = space.add_non_negative(has_two ? "phi[1]" : "phi", 1.0);
-    const Index kappa = space.add_non_negative(has_two ? "kappa[1]" : "kappa", 0.0);
+    space.add_non_negative(has_two ? "kappa[1]" : "kappa", 0.0);
     space.require_stationarity(cap);
     if (has_two) {
       const Index fast = space.add_non_negative("phi[2]", 0.0);
       space.constraints.push_back({"phi[2] <= phi[1]", {{phi, 1.0}, {fast, -1.0}}});
       space.add_non_negative("kappa[2]", 0.0);
-      (void)kappa;
     }
     space.add({.name = "kappa_star"});
     return space;
@@ -107,15 +117,15 @@ class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
   std::vector<Point> variance_starts() const override {
     constexpr double kOmega = -0.3;
     if (!has_two_) {
-      return {{kOmega, 0.98, 0.04, 0.02},
-              {kOmega, 0.998, 0.02, 0.01},
-              {kOmega, 0.9, 0.07, 0.01},
-              {kOmega, 0.4, 0.08, 0.0}};
+      return {{kOmega, 0.99, 0.03, 0.015},
+              {kOmega, 0.9995, 0.015, 0.008},
+              {kOmega, 0.97, 0.04, 0.03},
+              {kOmega, 0.9, 0.07, 0.015}};
     }
-    return {{kOmega, 0.997, 0.015, 0.92, 0.02, 0.025},  {kOmega, 0.995, 0.02, 0.6, 0.04, 0.015},
-            {kOmega, 0.999, 0.005, 0.98, 0.025, 0.015}, {kOmega, 0.98, 0.03, 0.2, 0.04, 0.01},
-            {kOmega, 0.9995, 0.01, 0.8, 0.05, 0.01},    {kOmega, 0.995, 0.0, 0.995, 0.025, 0.012},
-            {kOmega, 0.97, 0.02, 0.95, 0.02, 0.03},     {kOmega, 0.9, 0.04, 0.4, 0.03, 0.0}};
+    return {{kOmega, 0.99, 0.025, 0.92, 0.025, 0.025},
+            {kOmega, 0.997, 0.018, 0.988, 0.012, 0.012},
+            {kOmega, 0.9995, 0.008, 0.97, 0.02, 0.018},
+            {kOmega, 0.997, 0.018, 0.5, 0.04, 0.015}};
   }
 
   bool has_two_;

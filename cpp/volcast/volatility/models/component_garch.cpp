@@ -34,6 +34,13 @@ class ComponentGarch final : public EquationModel<ComponentEquation> {
   explicit ComponentGarch(const Specification& specification)
       : EquationModel(specification, own_space(specification.max_persistence)) {}
 
+  double memory(Series internal, Index /*days*/) const override {
+    const double* const x = &internal[mean_size()];
+    return steps_to_forget(spectral_radius({x[kRho] - x[kPhi], -x[kPhi], -x[kAlpha], x[kBeta]}));
+  }
+
+  bool has_ridges() const override { return true; }
+
   /// Without shock terms nothing else is identified.
   std::optional<Start> replacement(const Point& internal) const override {
     std::optional<Start> constant = constant_variance_unless(internal, {kAlpha, kPhi});
@@ -62,10 +69,10 @@ class ComponentGarch final : public EquationModel<ComponentEquation> {
 
   /// Rival maxima differ in how fast each component decays.
   std::vector<Point> variance_starts() const override {
-    std::vector<Point> points{{0, 0.06, 0.88, 0.996, 0.025}, {0, 0.08, 0.6, 0.993, 0.04},
-                              {0, 0.08, 0.1, 0.99, 0.05},    {0, 0.04, 0.94, 0.999, 0.005},
-                              {0, 0.15, 0.65, 0.998, 0.008}, {0, 0.02, 0.75, 0.97, 0.08},
-                              {0, 0.3, 0.1, 0.995, 0.01},    {0, 0.05, 0.3, 0.8, 0.15}};
+    std::vector<Point> points{{0, 0.06, 0.87, 0.995, 0.02},
+                              {0, 0.04, 0.93, 0.999, 0.006},
+                              {0, 0.1, 0.11, 0.999, 0.006},
+                              {0, 0.08, 0.35, 0.98, 0.05}};
     for (Point& point : points) point[kOmega] = 1.0 - point[kRho];
     return points;
   }

@@ -85,19 +85,24 @@ class Mf2Garch final : public EquationModel<Mf2Equation, Index> {
     return std::max(Model::fewest_observations(), window_);
   }
 
-  /// That of tau, or of g if it is slower.
+  /// A higher tau lowers g by the share of g that shocks make, and so raises V.
+  double memory(Series internal, Index /*days*/) const override {
+    const Series own = internal.subspan(mean_size());
+    const double share = (own[kAlpha] + 0.5 * own[kGamma]) / (1.0 - own[kBeta]);
+    return steps_to_forget(std::max(root_of_tau(own, share), own[kBeta])) + window_;
+  }
+
   double decay_rate(Series params) const override {
     const Series own = params.subspan(mean_size());
-    Point weights(window_, own[kLambda1] / static_cast<double>(window_));
-    weights[0] += own[kLambda2];
-    const double of_g =
-        own[kAlpha] + fall_share(specification(), params) * own[kGamma] + own[kBeta];
-    return std::max(dominant_root(weights), of_g);
+    const double shocks = own[kAlpha] + fall_share(specification(), params) * own[kGamma];
+    return std::max(root_of_tau(own, 1.0), shocks + own[kBeta]);
   }
 
   double long_run_variance(Series params) const override {
     return limit_of_forecasts(*this, params, Model::long_run_variance(params));
   }
+
+  bool has_ridges() const override { return true; }
 
   /// Without shock terms nothing else is identified.
   std::optional<Start> replacement(const Point& internal) const override {
@@ -120,14 +125,17 @@ class Mf2Garch final : public EquationModel<Mf2Equation, Index> {
     return space;
   }
 
-  /// Quick and slow versions of each component.
   std::vector<Point> variance_starts() const override {
-    std::vector<Point> points{{0.02, 0.1, 0.85, 0, 0.08, 0.9},   {0.03, 0.05, 0.92, 0, 0.01, 0.987},
-                              {0.06, 0.06, 0.6, 0, 0.15, 0.82},  {0.06, 0.06, 0.75, 0, 0.02, 0.977},
-                              {0.1, 0.03, 0.15, 0, 0.6, 0.25},   {0.02, 0.08, 0.88, 0, 0.7, 0.1},
-                              {0.12, 0.03, 0.2, 0, 0.03, 0.965}, {0.02, 0.04, 0.95, 0, 0.1, 0.5}};
-    for (Point& point : points) point[kLambda0] = 1.0 - point[kLambda1] - point[kLambda2];
-    return points;
+    return {{0.03, 0.08, 0.86, 0.005, 0.03, 0.965}, {0.02, 0.04, 0.945, 0.02, 0.1, 0.88},
+            {0.06, 0.08, 0.7, 0.002, 0.008, 0.99},  {0.12, 0.02, 0.05, 0.05, 0.3, 0.65},
+            {0.03, 0.08, 0.86, 0.15, 0.75, 0.1},    {0.02, 0.04, 0.945, 0.002, 0.008, 0.99}};
+  }
+
+  /// When V moves with tau by this elasticity.
+  double root_of_tau(Series own, double elasticity) const {
+    Point weights(window_, elasticity * own[kLambda1] / static_cast<double>(window_));
+    weights[0] += own[kLambda2];
+    return dominant_root(weights);
   }
 
   Index window_;

@@ -6,7 +6,7 @@ namespace volcast {
 [[gnu::cold]] void Sweeps::start(const Pass& pass, const Presample& presample, Index steps) {
   steps_ = steps;
   length_ = presample.end - presample.time;
-  workspace_.reserve(steps);
+  workspace_.hold(steps);
   for (Index i = 0; i < size_; ++i) values_->steady(Symbol(&trace_->tape, i)) = pass.params[i];
   const std::vector<Lanes> earlier = presample.earlier_returns(*specification_);
   for (Index i = 0; i < std::ssize(earlier); ++i)
@@ -52,7 +52,6 @@ void Sweeps::backward(Index first) {
 
 void Sweeps::forward(Index first, bool exact) {
   workspace_.seek(first);
-  workspace_.slide();
   forward_.run(exact ? forward_.size() : scoring_size_);
 }
 

@@ -26,7 +26,8 @@ class Sweeps {
 
   Sweeps(Trace& trace, const Model& model);
 
-  /// Sets the steady symbols and the values before the first step, for series of these lengths.
+  /// Sets the steady symbols and the values before the first step, and holds the recorded
+  /// tracks for so many steps. With zero they hold one block, and there is no going backward.
   void start(const Pass& pass, const Presample& presample, Index steps);
 
   /// Where the process writes: the residual, the rows of Moments::record, and the variance.
@@ -45,6 +46,9 @@ class Sweeps {
 
   /// The sums so far, without the logarithms of the variances.
   void report(const Lanes& exact, Deviance& deviance);
+
+  /// Comes before a forward strip, and before the process writes a block that opens with it.
+  void slide(Index first) { workspace_.slide(first); }
 
   PartialsOf<Strip> partials;
 

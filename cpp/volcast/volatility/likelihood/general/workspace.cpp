@@ -2,6 +2,12 @@
 
 namespace volcast {
 
+[[gnu::cold]] Track& Workspace::add(Index depth, Index columns, Index steps) {
+  Track& track = tracks_.emplace_back(depth, columns, steps);
+  if (depth * columns > 0) lagged_.push_back(&track);
+  return track;
+}
+
 [[gnu::cold]] void Workspace::bind(const Symbol& symbol, Track& track, Index lag, Index column) {
   bound_.resize(tape_->size());
   if (!tape_->varies(symbol) || bound_[symbol.id]) return;
@@ -32,10 +38,11 @@ namespace volcast {
   });
 }
 
-void Workspace::reserve(Index steps) {
-  for (Track& track : tracks_) {
-    const Index size = steps + 2 * track.depth_;
-    if (track.room_ == 0 && size > std::ssize(track.values_)) track.values_.resize(size);
+void Workspace::hold(Index steps) {
+  for (Track* track : series_) {
+    track->wrap_ = steps > 0 ? -1 : track->room_ - 1;
+    const Index size = steps + 2 * track->depth_;
+    if (size > std::ssize(track->values_)) track->values_.resize(size);
   }
 }
 
@@ -45,12 +52,12 @@ void Workspace::seek(Index first) {
     values_->strip(symbol) = track->at(first, column) - lag;
 }
 
-void Workspace::slide() {
-  for (Track& track : tracks_) {
-    if (track.room_ == 0 || (first_ & (track.room_ - 1)) != 0 || first_ == 0) continue;
-    Lanes* const end = track.values_.data() + track.values_.size();
-    for (Lanes* column = track.values_.data(); column != end; column += track.pitch()) {
-      for (Index t = 0; t < track.depth_; ++t) column[t] = column[track.room_ + t];
+void Workspace::slide(Index first) {
+  for (Track* track : lagged_) {
+    if ((first & track->wrap_) != 0 || first == 0) continue;
+    for (Index column = 0; column < track->columns_; ++column) {
+      Lanes* const values = track->at(0, column) - track->depth_;
+      for (Index t = 0; t < track->depth_; ++t) values[t] = values[track->room_ + t];
     }
   }
 }

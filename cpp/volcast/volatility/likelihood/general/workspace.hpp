@@ -10,24 +10,26 @@ namespace volcast {
 /// Values by step, in one or more columns, with room for `depth` steps before the first.
 class Track {
  public:
-  /// It holds the whole series, or else only the current strip and the steps that lead up to it.
-  Track(Index depth, Index columns, bool is_whole)
+  /// A window holds only the current `steps` and those that lead up to them.
+  Track(Index depth, Index columns, Index steps)
       : depth_(depth),
-        room_(is_whole ? 0 : static_cast<Index>(std::bit_ceil<Mask>(std::max(depth, kStrip)))),
-        values_(is_whole ? 0 : columns * pitch()) {}
+        columns_(columns),
+        room_(static_cast<Index>(std::bit_ceil<Mask>(std::max(depth, steps)))),
+        values_(columns * pitch()) {}
 
   Index depth() const { return depth_; }
   Index pitch() const { return depth_ + room_; }
 
   /// The strip that begins at step `first`.
   Lanes* at(Index first, Index column = 0) {
-    return values_.data() + column * pitch() + depth_ + (first & (room_ - 1));
+    return values_.data() + column * pitch() + depth_ + (first & wrap_);
   }
 
  private:
   friend class Workspace;
 
-  Index depth_, room_;
+  Index depth_, columns_, room_;
+  Index wrap_ = room_ - 1;  // all ones while it holds the whole series
   std::vector<Lanes> values_;
 };
 
@@ -35,10 +37,9 @@ class Workspace {
  public:
   explicit Workspace(Tape& tape) : tape_(&tape) {}
 
-  Track& add_series(Index depth) { return tracks_.emplace_back(depth, 1, true); }
-  Track& add_window(Index depth, Index columns) {
-    return tracks_.emplace_back(depth, columns, false);
-  }
+  /// A series can be held whole, or else a block at a time. A window is held a strip at a time.
+  Track& add_series(Index depth) { return *series_.emplace_back(&add(depth, 1, kBlock)); }
+  Track& add_window(Index depth, Index columns) { return add(depth, columns, kStrip); }
 
   /// The symbol's value is the track's `lag` steps earlier, unless it has a track already.
   void bind(const Symbol& symbol, Track& track, Index lag = 0, Index column = 0);
@@ -52,15 +53,15 @@ class Workspace {
   /// Once the tape is complete, and before `seek`.
   void link(TapeValues& values);
 
-  /// Makes room for a series of so many steps.
-  void reserve(Index steps);
+  /// Holds the series whole, for so many steps, or with zero a block at a time.
+  void hold(Index steps);
 
   /// Moves to the strip that begins at `first`.
   void seek(Index first);
   Index first() const { return first_; }
 
-  /// Before the next strip of a forward sweep, a full window keeps only its last steps.
-  void slide();
+  /// Before each strip of a forward sweep is written, a full window keeps only its last steps.
+  void slide(Index first);
 
  private:
   struct View {
@@ -69,10 +70,13 @@ class Workspace {
     Index lag, column;
   };
 
+  Track& add(Index depth, Index columns, Index steps);
+
   Tape* tape_;
   TapeValues* values_ = nullptr;
   Index first_ = 0;
   std::deque<Track> tracks_;
+  std::vector<Track*> series_, lagged_;
   std::vector<View> views_;
   std::vector<bool> bound_;  // by symbol
   std::map<std::tuple<Track*, Index, Index>, Symbol> made_;

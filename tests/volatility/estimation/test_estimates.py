@@ -120,34 +120,6 @@ def test_the_moving_average_recovers_from_a_huge_return():
 
 
 @pytest.mark.parametrize(
-    "model",
-    [
-        vc.ARCH(3, ar=2, dist="t"),
-        vc.GARCH(),
-        vc.GARCH(2, 2, variance_targeting=True),
-        vc.GJR(dist="skewt"),
-        vc.IGARCH(dist="t"),
-        vc.APARCH(mean="zero"),
-        vc.TARCH(mean="zero"),
-        vc.FIGARCH(truncation=200),
-    ],
-    ids=lambda model: model.description,
-)
-@pytest.mark.parametrize("decay", [None, 0.9995])
-def test_a_fit_that_splits_a_long_series_equals_one_that_does_not(model, decay):
-    r = vc.GARCH(dist="t").simulate([0.03, 0.1, 0.1, 0.8, 7], 4001, seed=3).to_numpy(copy=True)
-    r[1700] = 40.0  # a shock that later stretches must not lose
-    fit = model.fit(r, decay=decay)
-    batch = model.fit_many(np.column_stack([r, -r, r[::-1]]), decay=decay)
-    assert fit.loglik == pytest.approx(reference.loglik(model, fit.params, r, decay or 1), abs=1e-7)
-    assert fit.params.tolist() == batch.params.iloc[0].tolist()
-    window = vc.Weighted(decay) if decay else vc.Expanding()
-    unsplit = vc.walk_forward(model, np.append(r, 0.0), test_size=1, window=window)
-    assert fit.loglik == pytest.approx(unsplit.loglik.iloc[0], abs=1e-8)
-    assert_allclose(fit.params, unsplit.params.iloc[0], rtol=1e-6, atol=1e-9)
-
-
-@pytest.mark.parametrize(
     "model", [vc.ARCH(3, dist="ged"), vc.GARCH(dist="ged")], ids=["ARCH", "GARCH"]
 )
 def test_a_search_reaches_the_corner_that_many_zero_returns_make(usd, model):

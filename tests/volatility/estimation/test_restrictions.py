@@ -120,6 +120,27 @@ def test_selection_finds_the_true_model():
 
 
 @pytest.mark.parametrize(
+    ("truth", "params"),
+    [
+        (vc.ComponentGARCH(), [0.05, 0.005, 0.15, 0.55, 0.995, 0.04]),
+        (vc.MF2GARCH(dist="t"), [0.05, 0.02, 0.2, 0.7, 0.01, 0.12, 0.87, 8]),
+        (vc.BetaTEGARCH(2), [0.05, 0.3, 0.995, 0.025, 0.7, 0.06, 0.05, 6]),
+    ],
+)
+def test_the_default_selection_finds_a_model_with_two_components(truth, params):
+    assert vc.select_volatility(truth.simulate(params, 12_000, seed=1)).model == truth
+
+
+@pytest.mark.filterwarnings("ignore::volcast.DataWarning", "ignore::volcast.ConvergenceWarning")
+def test_a_grid_leaves_out_what_a_model_cannot_take(usd):
+    grid = vc.model_grid(vc.GARCH(), vc.BetaTEGARCH(), dist=["normal", "ged"], components=[1, 2])
+    assert grid == [vc.GARCH(), vc.GARCH(dist="ged"), vc.BetaTEGARCH(1), vc.BetaTEGARCH(2)]
+    tried = {type(fit.model) for fit in vc.select_volatility(usd[:50]).fits}
+    assert vc.GARCH in tried
+    assert vc.MF2GARCH not in tried  # its window is longer than the series
+
+
+@pytest.mark.parametrize(
     ("make", "message"),
     [
         (lambda: vc.GARCH(fixed={"nu": 5}), "has no 'nu' to fix"),

@@ -15,8 +15,11 @@ CASES = [
         [0.05, 0.3, 0.2, -0.1, 0.2, -0.1, 0.85, 0.1, 8],
     ),
     (vc.APARCH(in_mean="volatility", **BOTH), [0.05, 0.3, 0.3, 0.05, 0.15, 0.3, 0.7, 1.5, 0.1]),
+    (vc.ComponentGARCH(**BOTH), [0.05, 0.3, 0.02, 0.12, 0.6, 0.97, 0.04, 0.02]),
+    (vc.MF2GARCH(10, **BOTH), [0.05, 0.3, 0.05, 0.12, 0.6, 0.03, 0.1, 0.84, 0.03]),
+    (vc.BetaTEGARCH(**BOTH), [0.05, 0.3, -0.2, 0.95, 0.05, 0.03, 0.1, 8]),
 ]
-every_model = pytest.mark.parametrize(("model", "params"), CASES, ids=["GJR", "EGARCH", "APARCH"])
+every_model = pytest.mark.parametrize(("model", "params"), CASES, ids=[m.name for m, _ in CASES])
 
 
 def regressors(n):

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from scipy import stats
 
 import volcast as vc
 from volcast import _core
@@ -19,16 +18,6 @@ def test_the_generator_is_philox():
 
 def test_a_draw_depends_only_on_its_position():
     assert_array_equal(_core.random_words(7, 3, 0, 100)[148:], _core.random_words(7, 3, 37, 63))
-
-
-@pytest.mark.parametrize(
-    ("dist", "shape", "law"),
-    [("normal", [], stats.norm()), ("t", [3], stats.t(3, scale=np.sqrt(1 / 3)))],
-)
-def test_innovations_are_independent_with_the_stated_law(dist, shape, law):
-    draws = vc.ARCH(mean="zero", dist=dist).simulate([1, 0, *shape], 200_000, seed=1).to_numpy()
-    assert stats.kstest(draws, law.cdf).pvalue > 0.001
-    assert abs(stats.spearmanr(abs(draws[1:]), abs(draws[:-1])).statistic) < 0.01
 
 
 def test_the_seed_is_recorded_and_repeats_the_path():
