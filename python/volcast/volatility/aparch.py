@@ -11,6 +11,8 @@ class APARCH(EstimatedModel):
     """s_t = omega + alpha (|z_{t-1}| - gamma z_{t-1})^delta + beta s_{t-1}, where s is
     h^(delta / 2) (Ding, Granger and Engle 1993)."""
 
+    _may_amplify_rounding = True  # a tiny delta makes much of a residual that is almost zero
+
     def _check_variance_options(self) -> None:
         # The persistence is not linear in the parameters.
         self._refuse(self.name, "max_persistence")

@@ -17,6 +17,8 @@ class EGARCH(EstimatedModel):
         q: the number of variance lags.
     """
 
+    _may_amplify_rounding = True  # where the recursion is not invertible
+
     p: int = 1
     q: int = 1
 

@@ -29,6 +29,7 @@ class Equations(ABC):
 
     initial_variance: Startup = field(default="sample", kw_only=True)
     _intercept: ClassVar[str] = "omega"  # the parameter that variance regressors add to
+    _may_amplify_rounding: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if isinstance(self.initial_variance, str):

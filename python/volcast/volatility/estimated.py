@@ -193,9 +193,10 @@ class EstimatedModel(VolatilityModel):
         native = self._build(_core.Specification(mean="zero", dist=self.dist, initial_variance=1.0))
         named = dict(zip(self.param_names, params, strict=True))
         own = np.array([named[name] for name in native.names()])
-        averages = self._rows_of(self.variance_regressors, x).mean(axis=1)
-        slopes = [named[f"variance[{name}]"] for name in self.variance_regressors]
-        own[native.names().index(self._intercept)] += averages @ slopes
+        if self.variance_regressors:
+            averages = self._rows_of(self.variance_regressors, x).mean(axis=1)
+            slopes = [named[f"variance[{name}]"] for name in self.variance_regressors]
+            own[native.names().index(self._intercept)] += averages @ slopes
         return native, own
 
     def _completed(self, given: dict[Any, float]) -> dict[Any, float]:

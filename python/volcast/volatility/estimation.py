@@ -1,5 +1,8 @@
 """Estimating one model on one series, and warning of a poor result."""
 
+import math
+from dataclasses import replace
+
 from volcast import _core
 from volcast.common.errors import ConvergenceWarning, DegenerateWarning, warn
 from volcast.common.result import Floats
@@ -28,7 +31,17 @@ def estimate(
     if not (cold or far) and (status.outcome != Outcome.CONVERGED or status.constant_variance):
         return estimate(model, series, x, decay, warm, True, far=False)
     model._refuse_bad_input(status, series)
-    return FitState.of(model, series, x, params[0], float(loglik[0]), status, decay)
+    state = FitState.of(model, series, x, params[0], float(loglik[0]), status, decay)
+    return _checked_for_rounding(state) if model._may_amplify_rounding and decay == 1 else state
+
+
+def _checked_for_rounding(state: FitState) -> FitState:
+    """A search runs in other units than a filter does, so the two round differently."""
+    filtered = state.model._loglik(state.params, state.days)
+    if not state.status.converged or math.isclose(filtered, state.loglik, abs_tol=1e-3):
+        return state
+    flaw = f"rounding alone moves the log-likelihood by {abs(filtered - state.loglik):.2g}"
+    return replace(state, status=state.status._replace(bad_roots=f"{flaw}; try a simpler model"))
 
 
 def warn_if_degenerate(fit: Fitted) -> None:

@@ -60,7 +60,7 @@ class Status(NamedTuple):
     set_aside: int = False
     first_stage_bound: int = False
     collapse: int = 0
-    bad_roots: str = ""  # what is wrong with an ARMA mean that no search chose
+    bad_roots: str = ""  # why the recursions cannot be trusted, as with an explosive ARMA mean
     retired_bounds: tuple[str, ...] = ()  # active in a saved fit, and not bounds of today's model
 
     @property

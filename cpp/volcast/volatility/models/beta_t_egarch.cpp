@@ -118,7 +118,7 @@ class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
     constexpr double kOmega = -0.3;
     if (!has_two_) {
       return {{kOmega, 0.99, 0.03, 0.015},
-              {kOmega, 0.9995, 0.015, 0.008},
+              {0.0, 0.9995, 0.025, 0.015},  // near a unit root, omega is only where l starts
               {kOmega, 0.97, 0.04, 0.03},
               {kOmega, 0.9, 0.07, 0.015}};
     }
