@@ -93,7 +93,7 @@ py::tuple regimes(const Model& model, const Array& series, const Array& params) 
 }
 
 py::list quantiles(const std::vector<std::tuple<const Model*, StridedArray, StridedArray>>& field,
-                   const std::vector<Index>& horizons, Index paths, Index rank, std::uint64_t seed,
+                   const std::vector<Index>& horizons, Index paths, double probability, std::uint64_t seed,
                    Index threads, const py::object& progress) {
   std::vector<Forecaster> forecasters;
   forecasters.reserve(field.size());
@@ -102,7 +102,7 @@ py::list quantiles(const std::vector<std::tuple<const Model*, StridedArray, Stri
   }
   py::list tables;
   for (Table& table : run_job(threads, progress, [&](Job& job) {
-         return simulated_quantiles(forecasters, {horizons, paths, rank, seed}, job);
+         return simulated_quantiles(forecasters, {horizons, paths, probability, seed}, job);
        })) {
     tables.append(to_numpy(std::move(table)));
   }

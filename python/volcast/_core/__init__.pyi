@@ -115,7 +115,7 @@ def simulated_quantiles(
     field: Sequence[tuple[Model, _Floats, _Floats]],
     horizons: Sequence[int],
     paths: int,
-    rank: int,
+    probability: float,
     seed: int,
     threads: int,
     progress: _Progress,

@@ -26,7 +26,6 @@ from volcast.common.arguments import (
 )
 from volcast.common.errors import InputError
 from volcast.common.execution import Report, progress_bar, thread_count
-from volcast.common.quantiles import rank_at
 from volcast.common.result import Floats, Result
 from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.inputs import Observations
@@ -35,7 +34,7 @@ LossKind = Literal["msfe", "qlike", "mvar"]
 LOSS_KINDS: tuple[LossKind, ...] = ("msfe", "qlike", "mvar")
 
 _VAR_PROBABILITY = 0.05
-_VAR_PATHS = 2000
+_VAR_PATHS = 1536
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,11 +64,9 @@ class Scores(Result):
             (w.model._native(w.state.x), w.state.params, w.state.recursion)
             for w in self.walks.values()
         ]
-        rank, threads = rank_at(_VAR_PATHS, _VAR_PROBABILITY), thread_count(self._threads)
+        plan = self.horizons, _VAR_PATHS, _VAR_PROBABILITY, self.seed, thread_count(self._threads)
         with progress_bar(self._progress, "Simulating VaR", self.test_size) as report:
-            tables = _core.simulated_quantiles(
-                field, self.horizons, _VAR_PATHS, rank, self.seed, threads, report or self._watch
-            )
+            tables = _core.simulated_quantiles(field, *plan, report or self._watch)
         return np.stack(tables, axis=2)
 
     def _by_forecaster(self, by_model: Floats) -> pd.DataFrame:

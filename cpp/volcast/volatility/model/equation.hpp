@@ -17,6 +17,7 @@
 //                           a rise and a fall, which is exact if the step is linear in the state,
 //                           z^2 and z^2 [z < 0], and the variance is linear in the state
 //   stop_forecasting()      forgets whatever expect() keeps
+//   outlook(steps)          an Outlook, for faster paths
 //   truncation_gain         see Process
 //   long_memory             see LongMemory
 #pragma once

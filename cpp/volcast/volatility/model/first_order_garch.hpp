@@ -4,6 +4,7 @@
 
 #include "volcast/volatility/distributions/error_law.hpp"
 #include "volcast/volatility/model/equation.hpp"
+#include "volcast/volatility/process/outlook.hpp"
 
 namespace volcast {
 
@@ -39,6 +40,9 @@ struct FirstOrderGarch {
   /// With z^2 = h e^2 the next step does not wait for a square root.
   void imagine(const Lanes& e) { h = omega + (response(e) * e.square() + beta) * h; }
   void expect(ErrorLaw& errors) { h = expected_next(Lanes::Ones(), h, h, errors); }
+  Outlook outlook(Index /*steps*/) const {
+    return {.regimes = {{omega[0], rise[0], fall[0], beta[0], h[0]}}};
+  }
 
   /// E[1_A h_{t+1}] for an event A, from P(A), E[1_A z_t^2] and E[1_A h_t].
   Lanes expected_next(const Lanes& probability, const Lanes& square, const Lanes& past,

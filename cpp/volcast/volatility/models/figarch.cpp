@@ -31,7 +31,7 @@ template <class Number>
 struct FigarchEquation {
   Lags<Number> squares;
   LongMemory<Number> long_memory;
-  Number omega, phi, beta, farthest, u, h;
+  Number omega, phi, fraction, beta, farthest, u, h;
 
   explicit FigarchEquation(Index truncation) : squares(truncation + 1), long_memory(truncation) {}
 
@@ -44,7 +44,7 @@ struct FigarchEquation {
           });
           return sums;
         });
-    std::tie(omega, phi, beta, farthest) = std::tie(own[0], own[1], own[3], last);
+    std::tie(omega, phi, fraction, beta, farthest) = std::tie(own[0], own[1], own[2], own[3], last);
     squares.fill(presample);
     long_memory.start(own[2], presample);
     u = deltas * presample;
@@ -61,6 +61,18 @@ struct FigarchEquation {
     const Number earlier = std::exchange(u, long_memory.sum(squares));
     h = omega + u + phi * (square - earlier) + beta * (h - square) +
         farthest * squares[squares.size() - 1];
+  }
+
+  /// What the observed squares add to each variance is the same on every path.
+  Outlook outlook(Index steps) {
+    Outlook outlook;
+    for_each_weight(phi[0], fraction[0], beta[0], std::min(steps, squares.size() - 1),
+                    [&](double, double lambda) { outlook.weights.push_back(std::max(lambda, 0.0)); });
+    for (Index t = 0; t < steps; ++t) {
+      outlook.known.push_back(std::max(h[0], 0.0));
+      take(Number::Zero());
+    }
+    return outlook;
   }
 };
 

@@ -21,6 +21,7 @@ struct WindowAverage {
   void expect(ErrorLaw& /*errors*/) {}
   void imagine(const Lanes& /*e*/) {}
   void state(auto visit) { visit(h, shares); }
+  Outlook outlook(Index /*steps*/) const { return {.regimes = {{.beta = 1.0, .h = h[0]}}}; }
 
   void observe(const Lanes& z) {
     Lanes& share = shares.push();

@@ -15,6 +15,9 @@ struct ExponentialAverage {
   void observe(const Lanes& z) { h = decay * h + (1.0 - decay) * z.square(); }
   void expect(ErrorLaw& /*errors*/) {}
   void state(auto visit) { visit(h); }
+  Outlook outlook(Index /*steps*/) const {
+    return {.regimes = {{0.0, 1.0 - decay, 1.0 - decay, decay, h[0]}}};
+  }
 };
 
 }  // namespace

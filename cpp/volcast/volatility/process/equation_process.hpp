@@ -71,6 +71,16 @@ class EquationProcess final : public VisitedProcess<EquationProcess<Equation>> {
     return Lanes::Ones();
   }
 
+  std::optional<Outlook> outlook([[maybe_unused]] Index steps) override {
+    if constexpr (requires { equation_.outlook(steps); }) {
+      if (!plain_) return std::nullopt;
+      Outlook outlook = equation_.outlook(steps);
+      outlook.mean = mu_[0];
+      return outlook;
+    }
+    return std::nullopt;
+  }
+
  private:
   friend VisitedProcess<EquationProcess>;
 

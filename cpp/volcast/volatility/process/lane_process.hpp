@@ -45,6 +45,7 @@ class LaneProcess {
   void keep() { process_->save(state_); }
 
   void forecast(Index horizon, const Sink& sink);
+  std::optional<Outlook> outlook(Index steps) { return process_->outlook(steps); }
   Lanes truncation_gain() const { return process_->truncation_gain(); }
 
   /// Simulates the next block with the model's own distribution, or with given shocks.

@@ -4,6 +4,7 @@
 #include "volcast/numeric/lane_reader.hpp"
 #include "volcast/volatility/distributions/error_law.hpp"
 #include "volcast/volatility/model/sample.hpp"
+#include "volcast/volatility/process/outlook.hpp"
 
 namespace volcast {
 
@@ -71,6 +72,9 @@ class Process {
   /// How many times the last forecast exceeds what it would be without the shocks that the model
   /// had to truncate for its expectation to exist.
   virtual Lanes truncation_gain() const { return Lanes::Ones(); }
+
+  /// Lane 0's next steps under normal errors, if they take that form. It may move the state on.
+  virtual std::optional<Outlook> outlook(Index /*steps*/) { return std::nullopt; }
 
   virtual void save(std::vector<Lanes>& state) = 0;
   virtual void restore(std::span<const Lanes> state) = 0;

@@ -79,6 +79,16 @@ class RegimeProcess final : public VisitedProcess<RegimeProcess> {
     }
   }
 
+  std::optional<Outlook> outlook(Index steps) override {
+    Outlook outlook{.mean = mean_[0]};
+    for (Index k = 0; k < count_; ++k) {
+      Outlook::Regime& regime = outlook.regimes.emplace_back(recursions_[k].outlook(steps).regimes[0]);
+      regime.probability = predicted_[k][0];
+      for (Index to = 0; to < count_; ++to) regime.moves.push_back(transition_[k][to][0]);
+    }
+    return outlook;
+  }
+
   Lanes last_deviance(const Lanes& /*z*/, const Lanes& /*h*/) override {
     const Lanes constant =
         errors_.deviance(Lanes::Zero()) - errors_.density().kernel(Lanes::Zero());

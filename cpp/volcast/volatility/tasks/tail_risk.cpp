@@ -4,93 +4,150 @@
 
 #include "volcast/numeric/denormals.hpp"
 #include "volcast/volatility/process/lane_process.hpp"
+#include "volcast/volatility/process/outlook_paths.hpp"
 
 namespace volcast {
 namespace {
 
-/// One forecaster's paths from one origin.
+/// One forecaster's totals from one origin, on one panel of paths at a time.
 class TailSimulation {
  public:
-  TailSimulation(const Forecaster& forecaster, const TailPlan& plan)
-      : process_(*forecaster.model),
-        forecaster_(&forecaster),
-        plan_(&plan),
-        totals_(std::ssize(plan.horizons), ceil_div(plan.paths, kLanes) * kLanes) {}
+  TailSimulation(const Forecaster& forecaster, const TailPlan& plan, Table& quantiles)
+      : process_(*forecaster.model), forecaster_(&forecaster), plan_(&plan), quantiles_(&quantiles) {}
 
   void begin_origin(Index origin) {
+    origin_ = origin;
     const Point state = forecaster_->states.copy_row(origin);
     usable_ = !std::isnan(state[0]);
-    if (usable_) process_.resume(forecaster_->params.copy_row(origin), state);
-  }
-
-  /// Lanes hold paths `path` onward. `normal` is `draws` as normal shocks, made once for everyone.
-  void advance(Index path, Index step, const Draws& draws, const Shocks& normal) {
     if (!usable_) return;
-    if (step == 0) {
-      process_.rewind();
-      total_.setZero();
+    process_.resume(forecaster_->params.copy_row(origin), state);
+    outlook_ = is_normal() ? process_.outlook(std::ranges::max(plan_->horizons)) : std::nullopt;
+    if (outlook_) {
+      quick_.start(*outlook_);
+      mean_ = outlook_->mean;
+      unit_ = quick_.unit();
+      return;
     }
-    if (forecaster_->model->specification().distribution == Distribution::normal) {
-      process_.simulate(normal);
-    } else {
-      process_.simulate(draws);
-    }
-    Block running;
-    for (Index t = 0; t < draws.count; ++t) running[t] = total_ += process_.returns()[t];
-    for (Index i = 0; i < totals_.rows; ++i) {
-      const Index t = plan_->horizons[i] - 1 - step;
-      if (t >= 0 && t < draws.count) running[t].store(&totals_(i, path));
-    }
+    process_.forecast(1, [&](Index /*first*/, Index /*count*/, const Moments& next) {
+      mean_ = next.mean[0][0];
+      unit_ = std::sqrt(std::max(next.variance[0][0], 1e-300));
+    });
   }
 
-  void write_quantiles(std::span<double> out) {
-    for (Index i = 0; usable_ && i < totals_.rows; ++i) {
-      const std::span<double> paths = totals_.row(i).first(plan_->paths);
-      if (std::ranges::any_of(paths, [](double x) { return std::isnan(x); })) continue;
-      std::ranges::nth_element(paths, paths.begin() + plan_->rank - 1);
-      out[i] = paths[plan_->rank - 1];
+  /// Writes the panel's quantiles if they have a closed form, and says whether it has to run.
+  bool begin_panel(const TiltedPaths& paths) {
+    running_ = usable_;
+    for (const Index horizon : paths.horizons()) {
+      if (!usable_ || !outlook_) break;
+      const std::optional<double> exact = exact_quantile(*outlook_, horizon, plan_->probability);
+      if (!exact) break;
+      write(horizon, *exact);
+      running_ = false;
+    }
+    totals_.resize(paths.horizons().size() * paths.paths());
+    return running_;
+  }
+
+  void run_bundle(const TiltedPaths& paths) {
+    if (!running_) return;
+    if (outlook_) return quick_.run(paths, totals_);
+    for (Index path = 0; path < kBundlePaths; path += kLanes) run_process(paths, path);
+  }
+
+  void end_panel(const TiltedPaths& paths) {
+    for (Index row = 0; running_ && row < std::ssize(paths.horizons()); ++row) {
+      const auto totals = std::span(totals_).subspan(row * paths.paths(), paths.paths());
+      const double quantile = paths.quantile(totals, plan_->probability);
+      const Index horizon = paths.horizons()[row];
+      write(horizon, static_cast<double>(horizon) * mean_ + unit_ * quantile);
     }
   }
 
  private:
+  bool is_normal() const {
+    return forecaster_->model->specification().distribution == Distribution::normal;
+  }
+
+  void write(Index horizon, double quantile) {
+    for (Index column = 0; column < quantiles_->columns; ++column) {
+      if (plan_->horizons[column] == horizon) (*quantiles_)(origin_, column) = quantile;
+    }
+  }
+
+  void run_process(const TiltedPaths& paths, Index path) {
+    constexpr double kFarthest = 1e30;
+    process_.rewind();
+    Lanes total = Lanes::Zero();
+    for (Index row = 0, step = 0; step < paths.steps(); step += kBlock) {
+      paths.fill(path, step, std::min(kBlock, paths.steps() - step), draws_);
+      process_.simulate(draws_);
+      for (Index t = 0; t < draws_.count; ++t) {
+        total += process_.returns()[t] - mean_;
+        if (step + t + 1 < paths.horizons()[row]) continue;
+        const Lanes scaled = total / unit_;
+        float* const out = &totals_[row++ * paths.paths() + paths.first() + path];
+        for (Index lane = 0; lane < kLanes; ++lane)
+          out[lane] = static_cast<float>(std::clamp(scaled[lane], -kFarthest, kFarthest));
+      }
+    }
+  }
+
   LaneProcess process_;
-  Lanes total_;
+  Draws draws_;
   const Forecaster* forecaster_;
   const TailPlan* plan_;
-  Table totals_;
+  Table* quantiles_;
+  std::optional<Outlook> outlook_;
+  OutlookPaths quick_;
+  std::vector<float> totals_;
+  double mean_ = 0.0;  // totals are kept less the first mean, in units of the first deviation
+  double unit_ = 1.0;
+  Index origin_ = 0;
   bool usable_ = false;
+  bool running_ = false;
 };
+
+/// One day has a panel to itself, since most forecasters need none for it.
+std::vector<TiltedPaths> panels_for(std::vector<Index> horizons, const RandomPool& pool, Index paths) {
+  std::ranges::sort(horizons);
+  horizons.erase(std::ranges::unique(horizons).begin(), horizons.end());
+  std::vector<TiltedPaths> panels;
+  if (std::erase(horizons, 1) > 0) panels.emplace_back(pool, std::vector<Index>{1}, paths);
+  if (!horizons.empty()) panels.emplace_back(pool, horizons, paths);
+  return panels;
+}
+
+void run_panel(TiltedPaths& panel, Index origin, std::span<TailSimulation> simulations, Job& job) {
+  bool is_needed = false;
+  for (TailSimulation& simulation : simulations) is_needed |= simulation.begin_panel(panel);
+  if (!is_needed) return;
+  panel.start(origin);
+  for (Index first = 0; first < panel.paths(); first += kBundlePaths) {
+    job.checkpoint();
+    panel.draw(first);
+    for (TailSimulation& simulation : simulations) simulation.run_bundle(panel);
+  }
+  for (TailSimulation& simulation : simulations) simulation.end_panel(panel);
+}
 
 }  // namespace
 
 std::vector<Table> simulated_quantiles(std::span<const Forecaster> forecasters,
                                        const TailPlan& plan, Job& job) {
   const Index origins = forecasters.front().states.rows;
-  const Index longest = std::ranges::max(plan.horizons);
+  const Index paths = ceil_div(plan.paths, 64) * 64;
+  const RandomPool pool(plan.seed, paths);
   std::vector<Table> quantiles(forecasters.size(), Table(origins, std::ssize(plan.horizons)));
   job.run_ranges(origins, 1, 16, [&](Index first, Index last) {
     [[maybe_unused]] const FlushDenormals guard;
     std::vector<TailSimulation> simulations;
     simulations.reserve(forecasters.size());
-    for (const Forecaster& forecaster : forecasters) simulations.emplace_back(forecaster, plan);
-    Draws draws;
-    Shocks normal;
-    ErrorLaw normal_law;
+    for (Index i = 0; i < std::ssize(forecasters); ++i)
+      simulations.emplace_back(forecasters[i], plan, quantiles[i]);
+    std::vector<TiltedPaths> panels = panels_for(plan.horizons, pool, paths);
     for (Index origin = first; origin < last; ++origin) {
       for (TailSimulation& simulation : simulations) simulation.begin_origin(origin);
-      for (Index path = 0; path < plan.paths; path += kLanes) {
-        job.checkpoint();
-        for (Index step = 0; step < longest; step += kBlock) {
-          draws.fill({.seed = plan.seed, .family = origin, .replicate = path}, step,
-                     std::min(kBlock, longest - step));
-          normal_law.draw(draws, normal);
-          for (TailSimulation& simulation : simulations)
-            simulation.advance(path, step, draws, normal);
-        }
-      }
-      for (Index i = 0; i < std::ssize(simulations); ++i) {
-        simulations[i].write_quantiles(quantiles[i].row(origin));
-      }
+      for (TiltedPaths& panel : panels) run_panel(panel, origin, simulations, job);
       job.advance(1);
     }
   });

@@ -15,13 +15,13 @@ struct Forecaster {
 
 struct TailPlan {
   std::vector<Index> horizons;
-  Index paths = 0;
-  Index rank = 1;  ///< the quantile is the rank-th lowest path
+  Index paths = 0;  ///< rounded up to a multiple of 64
+  double probability = 0.05;
   std::uint64_t seed = 0;
 };
 
 /// A table of origins by horizons for each forecaster. At an origin they share their random
-/// numbers.
+/// numbers. A quantile that has a closed form is not simulated.
 std::vector<Table> simulated_quantiles(std::span<const Forecaster> forecasters,
                                        const TailPlan& plan, Job& job);
 

@@ -1,0 +1,35 @@
+// Totals of returns from an Outlook: in closed form, or on tilted paths in single precision.
+#pragma once
+
+#include <optional>
+
+#include "volcast/numeric/tilted_paths.hpp"
+#include "volcast/volatility/process/outlook.hpp"
+
+namespace volcast {
+
+/// The quantile of the total of so many returns, if their law is normal or a mixture of normals.
+std::optional<double> exact_quantile(const Outlook& outlook, Index horizon, double probability);
+
+class OutlookPaths {
+ public:
+  void start(Outlook outlook);
+
+  /// A total is its horizon times the mean, plus `unit` times what `run` writes.
+  double unit() const { return unit_; }
+
+  /// Runs the present bundle. `totals` has a row of paths for each horizon.
+  void run(const TiltedPaths& paths, std::span<float> totals);
+
+ private:
+  template <Index Count>
+  void run_regimes(const TiltedPaths& paths, std::span<float> totals) const;
+  void run_weights(const TiltedPaths& paths, std::span<float> totals);
+
+  Outlook outlook_;
+  double unit_ = 1.0;
+  std::vector<float> weights_;
+  std::vector<Bundle> squares_;
+};
+
+}  // namespace volcast
