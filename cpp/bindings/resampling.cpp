@@ -24,15 +24,25 @@ py::tuple bootstrap(const Model& model, const Array& series, const Array& params
       to_numpy(std::move(result.paths.variance)), to_numpy(std::move(result.limits)));
 }
 
-py::tuple superiority(const StridedArray& differences, const Array& means, Index replications,
-                      double block_size, std::uint64_t seed, bool studentize, double tie,
-                      Index threads) {
+py::list to_tuples(const std::vector<Superiority>& tests) {
+  py::list list;
+  for (const auto& [statistic, lower, consistent, upper] : tests)
+    list.append(py::make_tuple(statistic, lower, consistent, upper));
+  return list;
+}
+
+py::list superiority(const StridedArray& differences, const Array& means, Index replications,
+                     double block_size, std::uint64_t seed, const std::vector<bool>& studentize,
+                     double tie, Index threads) {
   const TableView data = table_view(differences);
-  const Superiority result = run_job(threads, py::none(), [&](Job& job) {
+  return to_tuples(run_job(threads, py::none(), [&](Job& job) {
     const Table errors = resampled_means(data, replications, block_size, seed, job);
-    return superior_predictive_ability(view(means), errors, data.rows, studentize, tie);
-  });
-  return py::make_tuple(result.statistic, result.lower, result.consistent, result.upper);
+    std::vector<Superiority> tests;
+    tests.reserve(studentize.size());
+    for (const bool choice : studentize)
+      tests.push_back(superior_predictive_ability(view(means), errors, data.rows, choice, tie));
+    return tests;
+  }));
 }
 
 py::tuple eliminate(const StridedArray& losses, const Array& means, Index replications,
@@ -51,13 +61,13 @@ py::array project(const StridedArray& losses, Index cosines, Index horizon) {
       1, py::none(), [&](Job& job) { return cosine_projections(data, cosines, horizon, job); }));
 }
 
-py::tuple rotated_superiority(const Array& projections, Index replications, std::uint64_t seed,
-                              double hopeless, bool studentize, double tie, Index threads) {
+py::list rotated_superiority(const Array& projections, Index replications, std::uint64_t seed,
+                             double hopeless, const std::vector<bool>& studentize, double tie,
+                             Index threads) {
   const Table z = to_table(projections);
-  const Superiority result = run_job(threads, py::none(), [&](Job& job) {
+  return to_tuples(run_job(threads, py::none(), [&](Job& job) {
     return superiority_by_rotation(z, replications, seed, hopeless, studentize, tie, job);
-  });
-  return py::make_tuple(result.statistic, result.lower, result.consistent, result.upper);
+  }));
 }
 
 py::tuple rotated_elimination(const Array& projections, const Array& means, Index replications,

@@ -76,9 +76,9 @@ py::tuple simulate_paths(const Model& model, const Array& params, const Array& s
 }
 
 py::tuple walk(const Model& model, const Array& series, const Contiguous<Index>& begins,
-               Index first_end, Index horizon, Index refit_every, double decay, Index threads,
-               const py::object& progress) {
-  const WalkPlan plan{view(begins), first_end, horizon, refit_every, decay};
+               Index first_end, Index horizon, Index refit_every, double decay, bool expanding,
+               Index threads, const py::object& progress) {
+  const WalkPlan plan{view(begins), first_end, horizon, refit_every, decay, expanding};
   Walk result = run_job(threads, progress,
                         [&](Job& job) { return walk_forward(model, view(series), plan, job); });
   return py::make_tuple(to_python(std::move(result.estimates)), to_numpy(std::move(result.mean)),
@@ -93,8 +93,8 @@ py::tuple regimes(const Model& model, const Array& series, const Array& params) 
 }
 
 py::list quantiles(const std::vector<std::tuple<const Model*, StridedArray, StridedArray>>& field,
-                   const std::vector<Index>& horizons, Index paths, double probability, std::uint64_t seed,
-                   Index threads, const py::object& progress) {
+                   const std::vector<Index>& horizons, Index paths, double probability,
+                   std::uint64_t seed, Index threads, const py::object& progress) {
   std::vector<Forecaster> forecasters;
   forecasters.reserve(field.size());
   for (const auto& [model, params, states] : field) {

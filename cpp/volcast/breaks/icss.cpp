@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <optional>
 #include <utility>
 
@@ -78,9 +79,11 @@ class Icss {
   }
 
   std::optional<Index> find(Index begin, Index end) {
+    const auto [entry, is_new] = found_.try_emplace({begin, end});
+    if (!is_new) return entry->second;
     const CusumTest result = test(begin, end);
-    if (result.statistic > critical_value(end - begin)) return result.position;
-    return std::nullopt;
+    if (result.statistic > critical_value(end - begin)) entry->second = result.position;
+    return entry->second;
   }
 
   /// Steps 1 and 2: the first and the last break of a stretch, then the stretch between them.
@@ -122,6 +125,7 @@ class Icss {
   const IcssPlan* plan_;
   Job* job_;
   std::vector<double> squares_, excess_;
+  std::map<std::pair<Index, Index>, std::optional<Index>> found_;  // rechecks often go in circles
 };
 
 }  // namespace

@@ -22,6 +22,7 @@ constexpr Index kMostFailures = 8;
 void Descent::restart(const Start& start) {
   point_ = target_ = trial_ = start.point;
   frozen_ = start.frozen;
+  flat_gain_ = start.flat_gain;
   rough_ = start.rough & ~start.frozen;
   if (model_.gradient.size() != point_.size()) {
     model_ = trial_model_ = Quadratic(std::ssize(point_));
@@ -114,7 +115,9 @@ void Descent::settle_at_corner(QuadraticSolver& solver) {
 }
 
 void Descent::plan_step(QuadraticSolver& solver) {
+  const double last_gain = step_.gain;
   step_ = solver.minimise(model_, point_, frozen_, target_);
+  const bool flat = !step_.convex && std::max(last_gain, step_.gain) < flat_gain_;
   length_ = 1.0;
   trial_ = target_;
 
@@ -133,7 +136,7 @@ void Descent::plan_step(QuadraticSolver& solver) {
     model_.value -= step_.gain;
     step_.gain = 0.0;
     state_ = State::converged;
-  } else if (step_.gain < kNegligibleGain) {
+  } else if (step_.gain < kNegligibleGain || flat) {
     state_ = State::converged;
   }
   trusted_ = trusted_ || state_ == State::converged;

@@ -8,9 +8,11 @@ namespace volcast {
 
 struct Start {
   Point point;
-  Mask frozen = 0;   ///< coordinates that keep their starting values
-  bool far = false;  ///< probably many standard errors from a minimum
-  Mask rough = 0;    ///< coordinates in which the objective has corners
+  Mask frozen = 0;         ///< coordinates that keep their starting values
+  bool far = false;        ///< probably many standard errors from a minimum
+  Mask rough = 0;          ///< coordinates in which the objective has corners
+  double flat_gain = 0.0;  ///< where it is not convex, a descent ends if it keeps expecting less
+  bool is_rival = false;   ///< a lesser minimum of a like problem, worth following but not refining
 };
 
 /// A descent is given up once it has had so many evaluations, and trails a rival by more than so
@@ -18,7 +20,11 @@ struct Start {
 struct Patience {
   Index evaluations = 20;
   double gains = 100.0;
+  bool even_handed = false;  ///< a far start is not given up for trailing one that began near
 };
+
+/// What a search from many starts can afford.
+inline constexpr Patience kLittlePatience{6, 10.0};
 
 class Descent {
  public:
@@ -43,6 +49,9 @@ class Descent {
   /// Where the local quadratic model puts the minimum, and how far below `value()`.
   const Point& target() const { return target_; }
   double predicted_gain() const { return step_.gain; }
+
+  /// It expects next to nothing where the objective is not convex.
+  bool crawls() const { return !step_.convex && step_.gain < 10.0 * flat_gain_; }
 
   bool is_convex() const { return step_.convex; }
 
@@ -72,6 +81,7 @@ class Descent {
   Mask frozen_ = 0;
   Mask rough_ = 0;
   double value_at_corner_ = 0.0;
+  double flat_gain_ = 0.0;
   Index failures_ = 0;  // of exact steps, since the rough coordinates were last freed
   Index evaluations_ = 0;
   State state_ = State::running;

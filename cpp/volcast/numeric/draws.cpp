@@ -1,6 +1,10 @@
 #include "volcast/numeric/draws.hpp"
 
+#include <cstring>
 #include <numbers>
+
+#include "volcast/numeric/elementary.hpp"
+#include "volcast/numeric/philox.hpp"
 
 namespace volcast {
 namespace {
@@ -14,24 +18,30 @@ Lanes sine(const Lanes& x) {
   return x * series;
 }
 
+/// Writes one plus a fraction of 52 bits. Each uniform is then taken at the middle of its cell.
+void put_fraction(Words fraction, double* out) {
+  const Words bits = fraction | std::bit_cast<std::uint64_t>(1.0);
+  std::memcpy(out, &bits, sizeof(bits));
+}
+
 }  // namespace
 
 [[gnu::flatten]] void Draws::fill(const Stream& stream, Index first_step, Index steps) {
   count = steps;
-  std::array<std::uint32_t, kWordsPerCounter * kBlock> words{};
-  for (Index lane = 0; lane < kLanes; ++lane) {
-    random_words(stream.for_replicate(stream.replicate + lane), first_step,
-                 std::span(words).first(kWordsPerCounter * steps));
+  const Stream fixed = stream;
+  for (Index lane = 0; lane < kLanes; lane += kWords) {
+    const Words replicates = counted_words(fixed.replicate + lane, 1);
     for (Index t = 0; t < steps; ++t) {
-      const std::uint32_t* word = &words[kWordsPerCounter * t];
-      radius_squared[t][lane] = to_uniform(word[0], word[1]);
-      cosine[t][lane] = to_uniform(word[2]);
-      uniform[t][lane] = to_uniform(word[3]);
+      const auto x = philox(fixed, counted_words(first_step + t, 0), replicates);
+      put_fraction((x[0] << 20U) | (x[1] >> 12U), &radius_squared[t][lane]);
+      put_fraction(x[2] << 20U, &cosine[t][lane]);
+      put_fraction(x[3] << 20U, &uniform[t][lane]);
     }
   }
   for (Index t = 0; t < steps; ++t) {
-    radius_squared[t] = -2.0 * radius_squared[t].log();
-    cosine[t] = sine(std::numbers::pi * (0.5 - cosine[t]));
+    radius_squared[t] = -2.0 * logarithm(radius_squared[t] - (1.0 - 0x1p-53));
+    cosine[t] = sine(std::numbers::pi * ((1.5 - 0x1p-33) - cosine[t]));
+    uniform[t] -= 1.0 - 0x1p-33;
   }
 }
 

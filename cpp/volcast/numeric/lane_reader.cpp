@@ -17,10 +17,13 @@ Lanes load_padded(const double* data, Index size, Index first, double padding) {
 
 [[gnu::flatten, gnu::noinline]] Lanes sum_of_logs(const Block& terms, const Block& weights) {
   Lanes sum = Lanes::Zero();
+  Lanes least = Lanes::Ones();
   for (Index t = 0; t < kBlock; ++t) {
-    sum += weights[t] * if_less(Lanes::Zero(), weights[t], terms[t], Lanes::Ones()).log();
+    const Lanes term = if_less(Lanes::Zero(), weights[t], terms[t], Lanes::Ones());
+    sum += weights[t] * logarithm(term);
+    least = least.min(term);
   }
-  return sum;
+  return if_less(Lanes::Zero(), least, sum, broadcast(kNaN));
 }
 
 }  // namespace
@@ -148,7 +151,9 @@ void LogSum::multiply(Lanes product, const Block& terms, const Block& weights) {
   const Lanes safe =
       if_less(broadcast(1e-290), product, if_less(product, broadcast(1e290), one, zero), zero);
   if (safe.sum() < kLanes) {
-    logs_ += if_less(zero, safe, zero, sum_of_logs(terms, weights));
+    Lanes sum = zero;  // some term may be zero, negative or infinite
+    for (Index t = 0; t < kBlock; ++t) sum += if_less(zero, weights[t], terms[t], one).log();
+    logs_ += if_less(zero, safe, zero, sum);
     product = if_less(zero, safe, product, mantissa_);
   }
   mantissa_ = mantissa_of(product);

@@ -12,6 +12,8 @@ constexpr double kTrailingGap = 10.0;  // it is this far behind, and heading for
 constexpr double kHopelessGap = 30.0;  // it is settling this far behind
 constexpr double kRidgeGain = 1e-4;    // it gains this little where the model is not identified
 
+constexpr double kTrustedGain = 0.1;  // a Newton step that promises less needs no checking
+
 }  // namespace
 
 LaneSolver::LaneSolver(Objective& objective, const Constraints& constraints, Index size)
@@ -29,7 +31,9 @@ void LaneSolver::submit(Index problem, std::span<const Start> starts, const Cons
   for (Index i = 0; i < std::ssize(starts); ++i) {
     Track& track = search.tracks[i];
     track.descent.restart(starts[i]);
-    track.dropped = track.is_replacement = false;
+    track.dropped = track.is_replacement = track.parked = false;
+    track.far = starts[i].far;
+    track.is_rival = starts[i].is_rival;
   }
   start_round(search);
 }
@@ -112,15 +116,26 @@ void LaneSolver::replace_if_unidentified(Search& search, Track& track) const {
 }
 
 void LaneSolver::finish_round(Search& search) {
-  // Many starts can afford little.
-  const Patience patience = search.tracks.size() > 16 ? Patience{6, 10.0} : objective_->patience();
+  const Patience patience =
+      objective_->patience(search.solution.problem, std::ssize(search.tracks));
   for (Track& follower : search.tracks) {
     follower.dropped =
         follower.dropped || std::ranges::any_of(search.tracks, [&](const Track& leader) {
           return &leader != &follower && makes_redundant(leader, follower, patience);
         });
+    follower.parked = std::ranges::any_of(
+        search.tracks, [&](const Track& leader) { return stays_behind(leader, follower); });
   }
   start_round(search);
+}
+
+bool LaneSolver::stays_behind(const Track& leader, const Track& follower) {
+  const Descent& behind = follower.descent;
+  if (!follower.is_rival || follower.is_replacement || !follower.identified) return false;
+  if (leader.dropped || !leader.identified) return false;
+  const double gain = behind.predicted_gain();
+  return behind.evaluations() >= (behind.is_convex() && gain < kTrustedGain ? 1 : 3) &&
+         behind.value() - leader.descent.value() > kSameBasin + 5.0 * gain;
 }
 
 bool LaneSolver::makes_redundant(const Track& leader, const Track& follower, Patience patience) {
@@ -128,11 +143,13 @@ bool LaneSolver::makes_redundant(const Track& leader, const Track& follower, Pat
   const Descent& behind = follower.descent;
   if (leader.dropped || leader.is_replacement || follower.is_replacement) return false;
   if (!(ahead.value() <= behind.value()) || leader.identified != follower.identified) return false;
+  if (patience.even_handed && follower.far && !leader.far) return false;
   const double gap = behind.value() - ahead.value();
   const double gain = behind.predicted_gain();
   if (behind.is_settling() && gap > kHopelessGap + 10.0 * gain) return true;
   if (behind.evaluations() >= patience.evaluations && gap > 0.5 + patience.gains * gain)
     return true;
+  if (behind.evaluations() >= patience.evaluations && behind.crawls()) return true;
   if (!ahead.is_settling()) return false;
 
   const double distance = ahead.distance_to(behind.target());
@@ -152,9 +169,13 @@ void LaneSolver::start_round(Search& search) {
 void LaneSolver::conclude(Search& search) {
   std::vector<Minimum>& minima = search.solution.minima;
   const Descent* best = nullptr;
-  for (const auto& [descent, dropped, is_replacement, identified] : search.tracks) {
-    if (dropped || descent.state() == Descent::State::not_finite) continue;
-    minima.push_back({descent.point(), descent.value(), descent.state(), is_replacement});
+  for (const Track& track : search.tracks) {
+    const Descent& descent = track.descent;
+    if (track.dropped || descent.state() == Descent::State::not_finite) continue;
+    const bool steps_on =
+        track.parked && descent.is_convex() && descent.predicted_gain() < kTrustedGain;
+    minima.push_back({steps_on ? descent.target() : descent.point(), descent.value(),
+                      descent.state(), track.is_replacement});
     if (best == nullptr || descent.value() < best->value()) best = &descent;
   }
   if (best != nullptr) search.solution.best_model = best->model();

@@ -35,7 +35,9 @@ class Objective {
   /// returned here takes its place.
   virtual std::optional<Start> replacement(const Point& /*point*/) const { return std::nullopt; }
 
-  virtual Patience patience() const { return {}; }
+  virtual Patience patience(Index /*problem*/, Index starts) const {
+    return starts > 16 ? kLittlePatience : Patience();
+  }
 
   /// If not, all such descents end at one minimum, and the first is enough.
   virtual bool replacements_differ() const { return false; }
@@ -76,8 +78,13 @@ class LaneSolver {
     bool dropped = false;
     bool is_replacement = false;
     bool identified = true;
+    bool far = false;
+    bool is_rival = false;
+    bool parked = false;  // a rival that is clearly still behind
 
-    bool is_live() const { return !dropped && descent.state() == Descent::State::running; }
+    bool is_live() const {
+      return !dropped && !parked && descent.state() == Descent::State::running;
+    }
   };
 
   struct Search {
@@ -101,6 +108,7 @@ class LaneSolver {
   void replace_if_unidentified(Search& search, Track& track) const;
   void start_round(Search& search);
   void conclude(Search& search);
+  static bool stays_behind(const Track& leader, const Track& follower);
   static bool makes_redundant(const Track& leader, const Track& follower, Patience patience);
 
   Objective* objective_;

@@ -13,6 +13,21 @@ double autocovariance(Series x, Index lag) {
   return dot(x.subspan(lag), x) / static_cast<double>(x.size());
 }
 
+/// The autocovariances under Bartlett's weights add up to the mean square of the moving totals.
+double bartlett_sum(Series x, Index width) {
+  const Index size = std::ssize(x);
+  double total = 0.0;
+  double squares = 0.0;
+  const auto move = [&](double change) {
+    total += change;
+    squares += total * total;
+  };
+  for (Index t = 0; t < width; ++t) move(x[t]);
+  for (Index t = width; t < size; ++t) move(x[t] - x[t - width]);
+  for (Index t = size - width; t < size; ++t) move(-x[t]);
+  return squares / static_cast<double>(width * size);
+}
+
 }  // namespace
 
 [[gnu::flatten]] double dot(Series a, Series b) {
@@ -40,10 +55,9 @@ LongRunVariance newey_west(Series x) {
   const double bandwidth = 1.1447 * std::cbrt(n * (slope / level) * (slope / level));
   LongRunVariance result{gamma[0], 0};
   if (bandwidth > 0.0) result.lag = static_cast<Index>(std::min(bandwidth, n - 1.0));
-  for (Index l = 1; l <= result.lag; ++l) {
-    const double weight = 1.0 - l / (result.lag + 1.0);
-    result.value += 2.0 * weight * (l <= pilot ? gamma[l] : autocovariance(x, l));
-  }
+  if (result.lag > pilot) return {bartlett_sum(x, result.lag + 1), result.lag};
+  for (Index l = 1; l <= result.lag; ++l)
+    result.value += 2.0 * (1.0 - l / (result.lag + 1.0)) * gamma[l];
   return result;
 }
 

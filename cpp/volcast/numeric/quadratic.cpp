@@ -113,6 +113,19 @@ bool QuadraticSolver::factor_along_bounds(const Quadratic& model, Series origin,
   for (Index i = 0; i < size_; ++i) factor_[packed(i, i)] = 1e-2 / std::sqrt(diagonal_[i]);
   solve_factored(model, origin, frozen);
 
+  // Across several coordinates, much stiffness rounds away their own curvature. Beside a pole,
+  // where the curvature across the bound is already huge, even a little does.
+  unstiffened_ = hessian_;
+  stiffen(origin, frozen, 1e6);
+  if (factor_damped(0.0)) return true;
+  std::swap(hessian_, unstiffened_);
+  stiffen(origin, frozen, 30.0);
+  if (factor_damped(0.0)) return true;
+  std::swap(hessian_, unstiffened_);
+  return false;
+}
+
+void QuadraticSolver::stiffen(Series origin, Mask frozen, double across_several) {
   for (const Index c : working_) {
     const Constraint& constraint = (*constraints_)[c];
     if (!constraint.is_active(origin)) continue;
@@ -120,8 +133,7 @@ bool QuadraticSolver::factor_along_bounds(const Quadratic& model, Series origin,
     for (const auto [i, weight] : constraint.terms) {
       if (!contains(frozen, i)) norm += weight * weight / diagonal_[i];
     }
-    // Across several coordinates, more stiffness would round away their own curvature.
-    const double stiffness = (constraint.terms.size() == 1 ? 1e14 : 1e6) / norm;
+    const double stiffness = (constraint.terms.size() == 1 ? 1e14 : across_several) / norm;
     for (const auto [i, row_weight] : constraint.terms) {
       for (const auto [j, column_weight] : constraint.terms) {
         if (j > i || contains(frozen, i) || contains(frozen, j)) continue;
@@ -129,7 +141,6 @@ bool QuadraticSolver::factor_along_bounds(const Quadratic& model, Series origin,
       }
     }
   }
-  return factor_damped(0.0);
 }
 
 bool QuadraticSolver::factor_damped(double damping) {

@@ -38,6 +38,7 @@ class QuadraticSolver {
 
  private:
   bool factor_along_bounds(const Quadratic& model, Series origin, Mask frozen);
+  void stiffen(Series origin, Mask frozen, double across_several);
   bool factor_damped(double damping);
   void solve_factored(const Quadratic& model, Series origin, Mask frozen);
   void solve_working_set();
@@ -47,7 +48,7 @@ class QuadraticSolver {
 
   const Constraints* constraints_;
   Index size_;
-  std::vector<double> hessian_, diagonal_, factor_;  // factor_ is L in H = L L'
+  std::vector<double> hessian_, unstiffened_, diagonal_, factor_;  // factor_ is L in H = L L'
   // Vectors are kept multiplied by L' (steps) or inverse(L) (gradients), which makes H the
   // identity.
   std::vector<double> newton_, step_, candidate_, direction_, plain_step_;

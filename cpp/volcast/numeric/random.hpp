@@ -1,4 +1,4 @@
-// Counter-based random numbers: Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011).
+// Counter-based random numbers, from philox.hpp.
 //
 // A draw is a pure function of (seed, purpose, family, replicate, position). It does not depend on
 // the thread, the lane or the instruction set that asks for it.
@@ -36,9 +36,6 @@ void random_words(const Stream& stream, Index first_counter, std::span<std::uint
 
 /// Uniform on (0, 1), ends excluded.
 inline double to_uniform(std::uint32_t word) { return (word + 0.5) * 0x1p-32; }
-inline double to_uniform(std::uint32_t high, std::uint32_t low) {
-  return (high + ((low >> 12U) + 0.5) * 0x1p-20) * 0x1p-32;
-}
 
 /// Uniform on 0 .. count - 1.
 inline Index to_index(std::uint32_t word, Index count) {

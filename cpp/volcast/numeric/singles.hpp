@@ -17,6 +17,7 @@ struct Singles {
   explicit(false) Singles(double value)
       : packet(packets::pset1<SinglePacket>(static_cast<float>(value))) {}
 
+  static Singles of(float value) { return Singles(packets::pset1<SinglePacket>(value)); }
   static Singles load(const float* first) { return Singles(packets::ploadu<SinglePacket>(first)); }
   void store(float* first) const { packets::pstoreu(first, packet); }
 
@@ -35,10 +36,22 @@ struct Singles {
   Singles& operator+=(Singles other) { return *this = *this + other; }
 
   Singles abs() const { return Singles(packets::pabs(packet)); }
-  Singles sqrt() const { return Singles(packets::psqrt(packet)); }
   Singles exp() const { return Singles(packets::pexp(packet)); }
   Singles log() const { return Singles(packets::plog(packet)); }
   float sum() const { return packets::predux(packet); }
+
+  /// Eigen's own iterates on an estimate, which is no faster and differs between processors.
+  Singles sqrt() const {
+#if defined(EIGEN_VECTORIZE_AVX512)
+    return Singles(_mm512_maskz_sqrt_ps(0xFFFF, packet));
+#elif defined(EIGEN_VECTORIZE_AVX)
+    return Singles(_mm256_sqrt_ps(packet));
+#elif defined(EIGEN_VECTORIZE_SSE2)
+    return Singles(_mm_sqrt_ps(packet));
+#else
+    return Singles(packets::psqrt(packet));
+#endif
+  }
 };
 
 /// Lane by lane, `left < right ? then : otherwise`.

@@ -22,7 +22,7 @@ Singles density_ratio(Singles u) {
 }  // namespace
 
 RandomPool::RandomPool(std::uint64_t seed, Index paths)
-    : seed_(seed), size_(std::max<Index>(65536, 32 * paths)) {
+    : seed_(seed), size_(std::max<Index>(65536, ceil_div(paths, 64) * 1024)) {
   constexpr Index kWidest = 8;  // a pool is the same whatever kLanes is
   const Index steps = size_ / kWidest;
   std::vector<double> normals(size_);
@@ -34,7 +34,8 @@ RandomPool::RandomPool(std::uint64_t seed, Index paths)
       for (Index t = 0; t < kBlock; ++t) {
         const Index at = (step + t) * kWidest + first;
         (draws.radius_squared[t].sqrt() * draws.cosine[t]).store(&normals[at]);
-        for (Index i = 0; i < kLanes; ++i) uniforms_[at + i] = static_cast<float>(draws.uniform[t][i]);
+        for (Index i = 0; i < kLanes; ++i)
+          uniforms_[at + i] = static_cast<float>(draws.uniform[t][i]);
       }
     }
   }

@@ -122,6 +122,38 @@ ConfidenceSet by_max(Series losses, const Table& errors, const Table& spread, do
   return set;
 }
 
+struct RotatedRival {
+  double mean, t;
+  double cosine;  // of the angle between its projections and the constant
+  double length;  // of its projections, as they are rotated
+  bool varies;
+};
+
+Superiority judge(std::span<const RotatedRival> rivals, const Table& draws, double hopeless,
+                  bool studentize) {
+  double statistic = -kInfinity;  // as it is reported: a t statistic, or a mean
+  double observed = -kInfinity;   // on the scale of the draws
+  for (const RotatedRival& rival : rivals) {
+    const double own = studentize || rival.t == 0.0 ? rival.t : rival.mean;
+    statistic = std::max(statistic, own);
+    observed = std::max(observed, studentize ? rival.cosine : own);
+  }
+  const double best = std::ranges::max(rivals, {}, &RotatedRival::t).t;
+  const std::array lowest_kept{std::min(0.0, best), std::min(hopeless, best), -kInfinity};
+  std::array<double, 3> pvalues{};
+  Eigen::ArrayXd largest = Eigen::ArrayXd::Constant(draws.columns, -kInfinity);
+  for (Index i = 0; i < 3; ++i) {  // each p-value keeps the rivals of the one before
+    for (Index k = 0; k < draws.rows; ++k) {
+      const RotatedRival& rival = rivals[k];
+      if (rival.t < lowest_kept[i] || (i > 0 && rival.t >= lowest_kept[i - 1])) continue;
+      const double factor = studentize ? 1.0 / rival.length : 1.0;
+      largest = largest.max(row_of(draws, k) * (rival.varies ? factor : 0.0));
+    }
+    pvalues[i] = share_reaching(largest, observed);
+  }
+  return {statistic, pvalues[0], pvalues[1], pvalues[2]};
+}
+
 }  // namespace
 
 Superiority superior_predictive_ability(Series advantages, const Table& errors, Index days,
@@ -146,39 +178,29 @@ Superiority superior_predictive_ability(Series advantages, const Table& errors, 
           share_reaching(largest[2], statistic)};
 }
 
-Superiority superiority_by_rotation(Table projections, Index replications, std::uint64_t seed,
-                                    double hopeless, bool studentize, double tie, Job& job) {
+std::vector<Superiority> superiority_by_rotation(Table projections, Index replications,
+                                                 std::uint64_t seed, double hopeless,
+                                                 const std::vector<bool>& studentize, double tie,
+                                                 Job& job) {
   const auto cosines = static_cast<double>(projections.columns - 1);
-  std::vector<double> t(projections.rows);
-  std::vector<double> factors(projections.rows, 0.0);
-  double statistic = -kInfinity;  // as it is reported: a t statistic, or a mean
-  double observed = -kInfinity;   // on the scale of the draws
+  std::vector<RotatedRival> rivals;
   for (Index k = 0; k < projections.rows; ++k) {
     const std::span<double> z = projections.row(k);
     const double mean = z[0];
     const double error = std::sqrt(dot(z.subspan(1), z.subspan(1)) / cosines);
-    t[k] = Contrast(mean, error, tie).t;
-    if (t[k] < hopeless) z[0] = -error;
-    const double length = std::sqrt(dot(z, z));
-    if (error > tie) factors[k] = studentize ? 1.0 / length : 1.0;
-    const double own = studentize || t[k] == 0.0 ? t[k] : mean;
-    const double cosine = error > tie ? t[k] / std::sqrt(cosines + t[k] * t[k]) : t[k];
-    statistic = std::max(statistic, own);
-    observed = std::max(observed, studentize ? cosine : own);
+    const double t = Contrast(mean, error, tie).t;
+    if (t < hopeless) z[0] = -error;
+    rivals.push_back({.mean = mean,
+                      .t = t,
+                      .cosine = error > tie ? t / std::sqrt(cosines + t * t) : t,
+                      .length = std::sqrt(dot(z, z)),
+                      .varies = error > tie});
   }
   const Table draws = rotated_means(projections, replications, seed, job);
-  const double best = *std::ranges::max_element(t);
-  const std::array<double, 3> lowest_kept{std::min(0.0, best), std::min(hopeless, best),
-                                          -kInfinity};
-  std::array<double, 3> pvalues{};
-  for (Index i = 0; i < 3; ++i) {
-    Eigen::ArrayXd largest = Eigen::ArrayXd::Constant(replications, -kInfinity);
-    for (Index k = 0; k < draws.rows; ++k) {
-      if (t[k] >= lowest_kept[i]) largest = largest.max(row_of(draws, k) * factors[k]);
-    }
-    pvalues[i] = share_reaching(largest, observed);
-  }
-  return {statistic, pvalues[0], pvalues[1], pvalues[2]};
+  std::vector<Superiority> tests;
+  tests.reserve(studentize.size());
+  for (const bool choice : studentize) tests.push_back(judge(rivals, draws, hopeless, choice));
+  return tests;
 }
 
 ConfidenceSet confidence_set(Series losses, const Table& errors, const Table& spread, bool range,

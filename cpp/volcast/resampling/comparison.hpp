@@ -21,10 +21,13 @@ struct Superiority {
 Superiority superior_predictive_ability(Series advantages, const Table& errors, Index days,
                                         bool studentize, double tie);
 
-/// The same by rotation. A rival whose t statistic is below `hopeless` is left out of the
-/// consistent p-value, and enters the upper one recentred.
-Superiority superiority_by_rotation(Table projections, Index replications, std::uint64_t seed,
-                                    double hopeless, bool studentize, double tie, Job& job);
+/// The same by rotation, once for each choice of `studentize` and all on the same draws. A rival
+/// whose t statistic is below `hopeless` is left out of the consistent p-value, and enters the
+/// upper one recentred.
+std::vector<Superiority> superiority_by_rotation(Table projections, Index replications,
+                                                 std::uint64_t seed, double hopeless,
+                                                 const std::vector<bool>& studentize, double tie,
+                                                 Job& job);
 
 struct ConfidenceSet {
   std::vector<Index> order;  ///< of elimination

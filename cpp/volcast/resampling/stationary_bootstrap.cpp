@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "volcast/numeric/lanes.hpp"
+#include "volcast/numeric/elementary.hpp"
 #include "volcast/numeric/long_run.hpp"
 #include "volcast/numeric/random.hpp"
 
@@ -32,21 +32,27 @@ std::vector<Lanes> running_totals(const TableView& data, Index width) {
 [[gnu::flatten]] void add_blocks(const std::vector<Lanes>& totals, Index rows, const Stream& stream,
                                  double inverse_log_stay, std::span<Lanes> sums) {
   const Index width = std::ssize(sums);
-  std::array<std::uint32_t, 2 * kBlock> words{};
-  std::array<double, kBlock> lengths{};
+  std::array<std::uint32_t, 2 * kBlock> words;
+  std::array<double, kBlock> lengths;
+  std::array<std::array<const Lanes*, 2>, kBlock> ends;
   for (Index left = rows, counter = 0; left > 0; counter += 2 * kBlock / kWordsPerCounter) {
     random_words(stream, counter, words);
     for (Index i = 0; i < kBlock; ++i) lengths[i] = to_uniform(words[kBlock + i]);
     for (Index i = 0; i < kBlock; i += kLanes) {  // geometric, by inversion
-      (load(&lengths[i]).log() * inverse_log_stay + 1.0).store(&lengths[i]);
+      (logarithm(load(&lengths[i])) * inverse_log_stay + 1.0).store(&lengths[i]);
     }
-    for (Index i = 0; i < kBlock && left > 0; ++i) {
-      const Index length = std::min(static_cast<Index>(lengths[i]), left);
-      const Index begin = to_index(words[i], rows);
+    Index count = 0;
+    for (; count < kBlock && left > 0; ++count) {
+      const Index length = std::min(static_cast<Index>(lengths[count]), left);
+      const Index begin = to_index(words[count], rows);
       const Index end = begin + length - (begin + length < rows ? 0 : rows);
-      for (Index j = 0; j < width; ++j)
-        sums[j] += totals[end * width + j] - totals[begin * width + j];
+      ends[count] = {&totals[begin * width], &totals[end * width]};
       left -= length;
+    }
+    for (Index j = 0; j < width; ++j) {
+      Lanes sum = Lanes::Zero();
+      for (const auto& [begin, end] : std::span(ends).first(count)) sum += end[j] - begin[j];
+      sums[j] += sum;
     }
   }
 }

@@ -85,6 +85,7 @@ def walk_forward(
     horizon: int,
     refit_every: int,
     decay: float,
+    expanding: bool,
     threads: int,
     progress: _Progress,
     /,
@@ -127,11 +128,11 @@ def rotated_superiority(
     replications: int,
     seed: int,
     hopeless: float,
-    studentize: bool,
+    studentize: Sequence[bool],
     tie: float,
     threads: int,
     /,
-) -> tuple[float, float, float, float]: ...
+) -> list[tuple[float, float, float, float]]: ...
 def rotated_confidence_set(
     projections: _Floats,
     means: _Floats,
@@ -149,11 +150,11 @@ def superiority(
     replications: int,
     block_size: float,
     seed: int,
-    studentize: bool,
+    studentize: Sequence[bool],
     tie: float,
     threads: int,
     /,
-) -> tuple[float, float, float, float]: ...
+) -> list[tuple[float, float, float, float]]: ...
 def confidence_set(
     losses: _Floats,
     means: _Floats,

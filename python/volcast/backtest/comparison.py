@@ -102,7 +102,11 @@ def _advantages(benchmark_loss: SeriesLike, model_losses: FrameLike) -> tuple[Fl
         )
     if dates is not None and model_dates is not None and not dates.equals(model_dates):
         raise InputError("the benchmark's losses and the models' have different dates")
-    return benchmark - models, float(np.abs(benchmark).mean()) or 1.0
+    return benchmark - models, _unit(benchmark)
+
+
+def _unit(loss: Floats) -> float:
+    return float(np.abs(loss).mean()) or 1.0
 
 
 def _block_size(
@@ -149,19 +153,51 @@ def spa(
         block_size: the stationary bootstrap's mean block length; by default Politis and White's.
     """
     advantages, unit = _advantages(benchmark_loss, model_losses)
-    advantages /= unit
-    size, seed = _block_size(block_size, advantages, replications, horizon), choose_seed(seed)
-    options = check_flag("studentize", studentize), _TIE, thread_count(threads)
-    if horizon == 1:
-        means = advantages.mean(axis=0)
-        found = _core.superiority(advantages, means, replications, size, seed, *options)
-    else:
-        z = _projections(advantages, horizon)
-        found = _core.rotated_superiority(z, replications, seed, _HOPELESS, *options)
-    statistic, lower, consistent, upper = found
+    choice, seed = [check_flag("studentize", studentize)], choose_seed(seed)
+    size, [(statistic, lower, consistent, upper)] = _superiority(
+        advantages / unit, choice, seed, horizon, replications, block_size, threads
+    )
     statistic *= 1.0 if studentize else unit * math.sqrt(len(advantages))
     note = _shortage(model_losses, len(advantages), horizon)
     return SuperiorPredictiveAbility(statistic, consistent, size, seed, lower, upper, note=note)
+
+
+def _superiority(
+    advantages: Floats,
+    studentize: list[bool],
+    seed: int | None,
+    horizon: int = 1,
+    replications: int = 10_000,
+    block_size: float | None = None,
+    threads: int | None = None,
+) -> tuple[float, list[tuple[float, float, float, float]]]:
+    """The block size, and for each choice of `studentize` a statistic and three p-values."""
+    size, seed = _block_size(block_size, advantages, replications, horizon), choose_seed(seed)
+    options = studentize, _TIE, thread_count(threads)
+    if horizon == 1:
+        means = advantages.mean(axis=0)
+        return size, _core.superiority(advantages, means, replications, size, seed, *options)
+    z = _projections(advantages, horizon)
+    return size, _core.rotated_superiority(z, replications, seed, _HOPELESS, *options)
+
+
+def benchmark_pvalues(
+    losses: pd.DataFrame, benchmarks: list[str], rivals: list[str], **options: Any
+) -> list[tuple[float, float]]:
+    """For each benchmark, what `reality_check` and `spa` give, from one set of draws."""
+    wanted = list(dict.fromkeys([*benchmarks, *rivals]))
+    used = losses if len(wanted) == losses.shape[1] else losses[wanted]
+    values, _, columns = _loss_table(used, "the table of losses")
+    position = {name: i for i, name in enumerate(columns)}
+    others = values[:, [position[name] for name in rivals]]
+    pvalues = []
+    for name in benchmarks:
+        own = values[:, [position[name]]]
+        _, (plain, studentized) = _superiority(
+            (own - others) / _unit(own), [False, True], **options
+        )
+        pvalues.append((plain[3], studentized[2]))
+    return pvalues
 
 
 def _shortage(losses: FrameLike, rows: int, horizon: int) -> str:

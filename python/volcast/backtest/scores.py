@@ -10,7 +10,7 @@ import pandas as pd
 
 from volcast import _core
 from volcast.backtest import losses
-from volcast.backtest.comparison import ModelConfidenceSet, model_confidence_set, reality_check, spa
+from volcast.backtest.comparison import ModelConfidenceSet, benchmark_pvalues, model_confidence_set
 from volcast.backtest.field import (
     Combination,
     Field,
@@ -34,7 +34,7 @@ LossKind = Literal["msfe", "qlike", "mvar"]
 LOSS_KINDS: tuple[LossKind, ...] = ("msfe", "qlike", "mvar")
 
 _VAR_PROBABILITY = 0.05
-_VAR_PATHS = 1536
+_VAR_PATHS = 1280
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,12 +71,13 @@ class Scores(Result):
 
     def _by_forecaster(self, by_model: Floats) -> pd.DataFrame:
         own = dict(zip(self.walks, by_model.T, strict=True))
-        columns = {
-            name: entry.combine(by_model) if isinstance(entry, Combination) else own[name]
+        columns = [
+            entry.combine(by_model) if isinstance(entry, Combination) else own[name]
             for name, entry in self._field.items()
-        }
+        ]
         origins = next(iter(self.walks.values())).state.labels
-        return pd.DataFrame(columns, index=origins).rename_axis(columns="forecaster")
+        names = pd.Index(list(self._field), name="forecaster")
+        return pd.DataFrame(np.array(columns).T, index=origins, columns=names)
 
     def forecasts(self, horizon: int) -> pd.DataFrame:
         """The total variance of the next `horizon` periods: origins by forecasters."""
@@ -102,9 +103,18 @@ class Scores(Result):
             values = (losses.msfe if kind == "msfe" else losses.qlike)(realized, table.to_numpy())
         return pd.DataFrame(values, index=table.index, columns=table.columns)
 
+    def _complete_losses(self, kind: LossKind, horizon: int) -> pd.DataFrame:
+        """At the origins where every forecaster has a forecast. Callers must not change it."""
+        horizon_position(horizon, self.horizons)
+        key = check_choice("kind", kind, LOSS_KINDS), horizon
+        known: dict[object, pd.DataFrame] = vars(self).setdefault("_known_losses", {})
+        if key not in known:
+            known[key] = self.losses(kind, horizon).dropna()
+        return known[key]
+
     def mean_loss(self, kind: LossKind = "msfe") -> pd.DataFrame:
         """Forecasters by horizons, over the origins at which every forecaster has a forecast."""
-        means = {horizon: self.losses(kind, horizon).dropna().mean() for horizon in self.horizons}
+        means = {horizon: self._complete_losses(kind, horizon).mean() for horizon in self.horizons}
         return pd.DataFrame(means).rename_axis(columns="horizon")
 
     def _test_options(self, horizon: int, overlap: bool = True, **options: Any) -> dict[str, Any]:
@@ -120,21 +130,19 @@ class Scores(Result):
         They allow for the overlap of the losses. ``overlap=False``, or a `block_size`, asks for the
         papers' bootstrap instead, which finds false differences beyond one day.
         """
-        table = self.losses(kind, horizon).dropna()
-        others = table.columns.drop(list(self.benchmarks)) if rivals is None else rivals
-        if len(others) == 0 or not set(others) <= set(table.columns):
-            raise InputError(f"rivals must be one or more of {listing(table.columns)}")
-        options = self._test_options(horizon, **options)
-        rows = {
-            name: [
-                test(table[name], table[list(others)], **options).pvalue
-                for test in (reality_check, spa)
-            ]
-            for name in self.benchmarks
-        }
-        return pd.DataFrame.from_dict(rows, orient="index", columns=["reality_check", "spa"])
+        table, benchmarks = (
+            self._complete_losses(kind, horizon),
+            list(dict.fromkeys(self.benchmarks)),
+        )
+        others = [n for n in self._field if n not in benchmarks] if rivals is None else list(rivals)
+        if not others or not set(others) <= self._field.keys():
+            raise InputError(f"rivals must be one or more of {listing(self._field)}")
+        rows = benchmark_pvalues(
+            table, benchmarks, others, **self._test_options(horizon, **options)
+        )
+        return pd.DataFrame(rows, index=benchmarks, columns=["reality_check", "spa"])
 
     def confidence_set(self, kind: LossKind, horizon: int, **options: Any) -> ModelConfidenceSet:
         """`model_confidence_set` on these losses, with `overlap` as for `tests`."""
         options = self._test_options(horizon, **options)
-        return model_confidence_set(self.losses(kind, horizon).dropna(), **options)
+        return model_confidence_set(self._complete_losses(kind, horizon), **options)

@@ -185,8 +185,10 @@ def run_walk(
             f"a test_size of {test_size:,} its first window has {ends[0] - begins[0]:,}"
         )
 
+    expanding = isinstance(window, Expanding) and not begins.any()
+    plan = begins, int(ends[0]), horizon, refit_every, decay, expanding
     (params, loglik, statuses), *forecasts, gains = _core.walk_forward(
-        native, series.values, begins, int(ends[0]), horizon, refit_every, decay, threads, report
+        native, series.values, *plan, threads, report
     )
     if not has_estimate(statuses).any():
         cause = Status(*statuses[0].tolist()).cause(native, series.index)

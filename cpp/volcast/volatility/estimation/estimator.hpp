@@ -29,6 +29,9 @@ struct Guesses {
   /// The sample is this slot's last one with this many later values, and the first warm start is
   /// its estimate. Zero if it is not.
   Index added = 0;
+
+  /// The warm starts after the first were lesser maxima. They are refined only if they may now win.
+  bool warm_has_rivals = false;
 };
 
 class Estimator {
@@ -51,6 +54,9 @@ class Estimator {
   /// Lets a search with few descents left cut a long series over the lanes. That speeds a single
   /// fit, but costs a crowd of them a little.
   void allow_splitting() { may_split_ = true; }
+
+  /// Promises that every sample begins where this series does, which a likelihood may exploit.
+  virtual void expect_prefixes(Series /*series*/) {}
 
   /// The next estimate to finish, in no set order; nothing once none is left.
   std::optional<Estimate> next(Job& job) {

@@ -11,7 +11,9 @@
 namespace volcast {
 namespace {
 
-constexpr double kRivalGap = 10.0;  // of log-likelihood
+constexpr double kRivalGap = 10.0;   // of log-likelihood
+constexpr double kSameValue = 1e-5;  // two such maxima are taken for points on one ridge
+constexpr double kFlatGain = 2e-5;   // where a regime dies out or equals another, nothing curves
 
 // When a long window grows, the last maximum's quadratic model plus the new days' gradient points
 // so near the new maximum that one whole pass usually confirms it. That gradient comes from the
@@ -36,6 +38,13 @@ class MaximumLikelihood final : public Estimator, private Objective {
         restrictions_(model),
         space_(model),
         rough_(model.has_kinks() ? bits_below(model.mean_size()) : 0) {}
+
+  void expect_prefixes(Series series) override {
+    if (std::unique_ptr<Likelihood> faster = model().likelihood_of_prefixes(series)) {
+      likelihood_ = std::move(faster);
+      reads_tails_ = false;
+    }
+  }
 
  private:
   /// What a slot keeps from one window to the next.
@@ -63,7 +72,8 @@ class MaximumLikelihood final : public Estimator, private Objective {
       space_.from_internal(point);
       if (restrictions_.make_feasible(point, scaling, bounds(slot)) != 0) return;
     }
-    starts.push_back({std::move(point), restrictions_.frozen(), far, rough_});
+    const double flat_gain = model().regimes() > 1 ? kFlatGain : 0.0;
+    starts.push_back({std::move(point), restrictions_.frozen(), far, rough_, flat_gain});
   }
 
   void begin(Index slot, const Guesses& guesses) override {
@@ -78,6 +88,8 @@ class MaximumLikelihood final : public Estimator, private Objective {
       add_start(trail.starts, slot, model().to_internal(filled_in(params, data), data.scaling),
                 guesses.warm_is_far);
     }
+    for (Index i = 1; guesses.warm_has_rivals && i < std::ssize(trail.starts); ++i)
+      trail.starts[i].is_rival = true;
     if (trail.is_pilot) return begin_pilot(slot);
     if (guesses.cold) {
       for (Point& point : model().starts(data.least_squares, data.scaling)) {
@@ -85,7 +97,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
       }
     }
     const Index size = std::ssize(data.values);
-    if (guesses.added > 0 && trail.model.is_finite() && !trail.starts.empty() &&
+    if (guesses.added > 0 && reads_tails_ && trail.model.is_finite() && !trail.starts.empty() &&
         size >= kShortestToPredict + 3 * guesses.added) {
       trail.tail = data.stretch(size - guesses.added, size, kTailLength - 1);
       grown_.push_back(slot);
@@ -253,8 +265,14 @@ class MaximumLikelihood final : public Estimator, private Objective {
     return start;
   }
 
-  Patience patience() const override {
-    return model().has_ridges() && !has_arma_ridge() ? Patience{3, 2.0} : Patience();
+  Patience patience(Index slot, Index starts) const override {
+    if (model().regimes() > 1) {
+      // In a short series the best maximum often lies at the end of a long plateau.
+      const bool lingers = std::ssize(sample(slot).values) < 3000 && starts <= 20;
+      return lingers ? Patience{12, 30.0, true} : Patience{6, 10.0, true};
+    }
+    if (model().has_ridges() && !has_arma_ridge() && starts <= 16) return {3, 2.0};
+    return Objective::patience(slot, starts);
   }
 
   bool replacements_differ() const override { return has_arma_ridge(); }
@@ -276,11 +294,14 @@ class MaximumLikelihood final : public Estimator, private Objective {
     const Sample& data = sample(solution.problem);
     const Point as_found = best.point;
     const Mask further = space_.active(best.point, trail.bounds);
+    double last_kept = best.value;
     for (Minimum& minimum : solution.minima) {
       minimum.point = space_.to_internal(std::move(minimum.point));
       restrictions_.impose(minimum.point, data.scaling);
       model().relabel(minimum.point);
-      if (&minimum != &best && !minimum.is_replacement && minimum.value < best.value + kRivalGap) {
+      const bool is_new = minimum.value > last_kept + kSameValue;
+      if (is_new && !minimum.is_replacement && minimum.value < best.value + kRivalGap) {
+        last_kept = minimum.value;
         estimate.rivals.push_back(model().to_user(minimum.point, data.scaling));
       }
     }
@@ -310,6 +331,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
   Restrictions restrictions_;
   SearchSpace space_;
   Mask rough_;
+  bool reads_tails_ = true;
 };
 
 }  // namespace

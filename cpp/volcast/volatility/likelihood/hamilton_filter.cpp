@@ -12,40 +12,12 @@
 namespace volcast {
 namespace {
 
-/// Starting at omega / (1 - persistence) adds curvature among omega, alpha and gamma, which then
-/// decays as beta^t.
-struct RegimeVariance : GarchDerivatives<true, true> {
-  Lanes omega_alpha, alpha_alpha;
-
-  void start(LaneParams own, bool tilts) {
-    asymmetric = tilts;
-    start_at_long_run(own);
-    clear_derivatives();
-    const Lanes gain = (1.0 - persistence()).inverse();
-    slope[kOmega] = gain;
-    slope[kAlpha] = slope[kBeta] = h * gain;
-    slope[kGamma] = 0.5 * slope[kAlpha];
-    with_beta[kOmega] = omega_alpha = gain.square();
-    with_beta[kAlpha] = alpha_alpha = 2.0 * h * gain.square();
-    with_beta[kGamma] = with_beta[kBeta] = 0.5 * alpha_alpha;
-  }
-
-  [[gnu::flatten]] void advance(const Lanes& z) {
-    omega_alpha *= beta;
-    alpha_alpha *= beta;
-    advance_all(z);
-  }
-
+struct RegimeVariance : LongRunStart<true, true> {
   auto deviance_hessian(const Partials& d) const {
     std::array<Lanes, packed(kSize + kMostShapes, 0)> hessian;
     hessian.fill(Lanes::Zero());
     add_outer<kMostShapes>(d, hessian);
-    add_bends(d.h, hessian);
-    hessian[packed(kAlpha, kOmega)] += d.h * omega_alpha;
-    hessian[packed(kGamma, kOmega)] += 0.5 * d.h * omega_alpha;
-    hessian[packed(kAlpha, kAlpha)] += d.h * alpha_alpha;
-    hessian[packed(kGamma, kAlpha)] += 0.5 * d.h * alpha_alpha;
-    hessian[packed(kGamma, kGamma)] += 0.25 * d.h * alpha_alpha;
+    add_all_bends(d.h, hessian);
     return hessian;
   }
 };

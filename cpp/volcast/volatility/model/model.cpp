@@ -158,6 +158,10 @@ std::optional<Start> Model::constant_variance_unless(
 
 std::unique_ptr<Likelihood> Model::fastest_likelihood() const { return likelihood(); }
 
+std::unique_ptr<Likelihood> Model::likelihood_of_prefixes(Series /*series*/) const {
+  return nullptr;
+}
+
 std::unique_ptr<Estimator> Model::estimator() const { return maximum_likelihood(*this); }
 
 /// By bisection. The root lies between zero and the larger of one and the weights' sum.

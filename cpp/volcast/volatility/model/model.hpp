@@ -74,6 +74,9 @@ class Model {
   /// A model without a fused kernel may guess: see TimeSplitter.
   virtual double memory(Series /*internal*/, Index /*days*/) const { return kInfinity; }
 
+  /// How many residuals back the whole state depends on, if there is such a limit.
+  virtual std::optional<Index> reach() const { return std::nullopt; }
+
   virtual double persistence(Series params) const;
 
   /// The dominant root of the recursion that forecasts follow. With one lag it is the persistence.
@@ -108,6 +111,9 @@ class Model {
 
   /// A hand-fused equivalent of `likelihood()` where there is one. It records no scores.
   virtual std::unique_ptr<Likelihood> fastest_likelihood() const;
+
+  /// A faster one still, or null, for windows that all begin where this series does.
+  virtual std::unique_ptr<Likelihood> likelihood_of_prefixes(Series series) const;
 
   /// Maximum likelihood, unless the model has an estimator of its own.
   virtual std::unique_ptr<Estimator> estimator() const;

@@ -54,6 +54,9 @@ struct Specification {
   bool has_plain_mean() const { return mean_size() == first_ar(); }
   bool is_plain() const { return has_plain_mean() && regressors.size() == 0; }
 
+  /// Nothing is estimated but the variance equation.
+  bool is_bare() const { return is_plain() && mean_size() + shape_size() == 0; }
+
   /// The mean square of the residuals is then a known function of mu.
   bool has_lone_constant() const { return mean == Mean::constant && has_plain_mean(); }
 

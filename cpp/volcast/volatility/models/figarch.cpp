@@ -8,6 +8,7 @@
 // Option: truncation, which is M.
 #include <numeric>
 
+#include "volcast/volatility/likelihood/fused/kernels.hpp"
 #include "volcast/volatility/model/equation_model.hpp"
 
 namespace volcast {
@@ -66,8 +67,9 @@ struct FigarchEquation {
   /// What the observed squares add to each variance is the same on every path.
   Outlook outlook(Index steps) {
     Outlook outlook;
-    for_each_weight(phi[0], fraction[0], beta[0], std::min(steps, squares.size() - 1),
-                    [&](double, double lambda) { outlook.weights.push_back(std::max(lambda, 0.0)); });
+    for_each_weight(
+        phi[0], fraction[0], beta[0], std::min(steps, squares.size() - 1),
+        [&](double, double lambda) { outlook.weights.push_back(std::max(lambda, 0.0)); });
     for (Index t = 0; t < steps; ++t) {
       outlook.known.push_back(std::max(h[0], 0.0));
       take(Number::Zero());
@@ -97,6 +99,12 @@ class Figarch final : public EquationModel<FigarchEquation, Index> {
 
   double memory(Series /*internal*/, Index /*days*/) const override {
     return static_cast<double>(truncation_);
+  }
+
+  std::optional<Index> reach() const override { return truncation_ + 1; }
+
+  std::unique_ptr<Likelihood> likelihood_of_prefixes(Series series) const override {
+    return specification().is_bare() ? fused_figarch(series, truncation_) : nullptr;
   }
 
   double persistence(Series params) const override {

@@ -6,8 +6,8 @@
 // Options: regimes, two or three; asymmetric.
 #include <numeric>
 
+#include "volcast/volatility/likelihood/fused/kernels.hpp"
 #include "volcast/volatility/likelihood/hamilton_filter.hpp"
-#include "volcast/volatility/likelihood/likelihood.hpp"
 #include "volcast/volatility/model/markov_chain.hpp"
 #include "volcast/volatility/models.hpp"
 #include "volcast/volatility/process/regime_process.hpp"
@@ -40,6 +40,43 @@ ParameterSpace regime_parameters(const RegimeParameters& chain, double cap) {
   return space;
 }
 
+struct RegimeStart {
+  double level, alpha, beta;
+  double stay = 0.0;  ///< the probability
+};
+using CalmAndWild = std::array<RegimeStart, 2>;
+
+/// Under normal errors a fleeting regime often stands in for fat tails. These were picked one by
+/// one from 140 starts, each to reach the highest maximum on most of the 213 stock, index and
+/// currency series that those before it had missed.
+constexpr std::array<CalmAndWild, 12> kNormalStarts{{
+    {{{0.3, 0.04, 0.95, 0.8}, {2.0, 0.04, 0.95, 0.05}}},
+    {{{0.5, 0.2, 0.1, 0.6}, {4.0, 0.05, 0.9, 0.1}}},
+    {{{0.15, 0.003, 0.995, 0.95}, {1.2, 0.003, 0.995, 0.05}}},
+    {{{0.7, 0.02, 0.97, 0.95}, {1.2, 0.4, 0.59, 0.05}}},
+    {{{0.5, 0.02, 0.5, 0.9}, {10.0, 0.01, 0.985, 0.97}}},
+    {{{0.5, 0.05, 0.9, 0.99}, {1.2, 0.7, 0.1, 0.3}}},
+    {{{0.3, 0.003, 0.995, 0.999}, {10.0, 0.7, 0.1, 0.998}}},
+    {{{0.5, 0.2, 0.1, 0.3}, {2.0, 0.003, 0.995, 0.3}}},
+    {{{0.7, 0.04, 0.95, 0.3}, {10.0, 0.4, 0.59, 0.85}}},
+    {{{0.7, 0.2, 0.1, 0.999}, {1.2, 0.02, 0.5, 0.998}}},
+    {{{0.5, 0.1, 0.7, 0.8}, {10.0, 0.05, 0.9, 0.05}}},
+    {{{0.5, 0.12, 0.5, 0.55}, {1.8, 0.05, 0.93, 0.45}}},
+}};
+
+/// Otherwise, chains from nearly permanent to memoryless are crossed with contrasts in level and in
+/// dynamics.
+constexpr std::array<std::array<double, 2>, 4> kStays{
+    {{0.997, 0.997}, {0.98, 0.95}, {0.92, 0.45}, {0.55, 0.45}}};
+constexpr std::array<CalmAndWild, 6> kContrasts{{
+    {{{0.5, 0.04, 0.93}, {2.0, 0.10, 0.85}}},
+    {{{0.4, 0.03, 0.95}, {3.0, 0.30, 0.45}}},
+    {{{0.5, 0.12, 0.50}, {1.8, 0.05, 0.93}}},
+    {{{0.4, 0.05, 0.20}, {2.0, 0.10, 0.20}}},
+    {{{0.7, 0.01, 0.985}, {1.3, 0.15, 0.75}}},
+    {{{0.3, 0.08, 0.80}, {2.5, 0.02, 0.975}}},
+}};
+
 class MsGarch final : public Model {
  public:
   MsGarch(const Specification& specification, const RegimeParameters& chain)
@@ -54,6 +91,11 @@ class MsGarch final : public Model {
   std::unique_ptr<Likelihood> likelihood() const override { return hamilton_filter(*this, chain_); }
   double persistence(Series params) const override { return long_run(params).first; }
   double long_run_variance(Series params) const override { return long_run(params).second; }
+
+  std::unique_ptr<Likelihood> fastest_likelihood() const override {
+    const bool has_kernel = specification().is_bare() && regimes() == 2 && !chain_.asymmetric;
+    return has_kernel ? fused_ms_garch() : likelihood();
+  }
 
   double calmest_regime(Series params) const override {
     double lowest = kInfinity;
@@ -78,44 +120,39 @@ class MsGarch final : public Model {
   }
 
  protected:
-  /// Chains from nearly permanent to memoryless, crossed with contrasts in level and in dynamics.
   std::vector<Point> variance_starts() const override {
-    using Regime = std::array<double, 4>;  // long-run variance, alpha, beta, probability of staying
-    constexpr std::array<std::array<double, 2>, 4> kStay{
-        {{0.997, 0.997}, {0.98, 0.95}, {0.92, 0.45}, {0.55, 0.45}}};
-    constexpr std::array<std::array<Regime, 2>, 6> kContrasts{{
-        {{{0.5, 0.04, 0.93}, {2.0, 0.10, 0.85}}},
-        {{{0.4, 0.03, 0.95}, {3.0, 0.30, 0.45}}},
-        {{{0.5, 0.12, 0.50}, {1.8, 0.05, 0.93}}},
-        {{{0.4, 0.05, 0.20}, {2.0, 0.10, 0.20}}},
-        {{{0.7, 0.01, 0.985}, {1.3, 0.15, 0.75}}},
-        {{{0.3, 0.08, 0.80}, {2.5, 0.02, 0.975}}},
-    }};
     std::vector<Point> points;
-    for (const auto& stay : kStay) {
+    if (regimes() == 2 && !chain_.asymmetric && specification().shape_size() == 0) {
+      for (const auto& [calm, wild] : kNormalStarts) points.push_back(start_at({calm, wild}));
+      return points;
+    }
+    for (const auto& stay : kStays) {
       for (auto [calm, wild] : kContrasts) {
-        calm[3] = stay[0];
-        wild[3] = stay[1];
-        std::vector<Regime> chosen{calm, wild};
-        if (regimes() == 3) chosen.insert(chosen.begin() + 1, {1.0, 0.07, 0.9, stay[0]});
-        Point& point = points.emplace_back();
-        for (const auto& [level, alpha, beta, unused] : chosen) {
-          point.insert(point.end(), {level * (1.0 - alpha - beta), alpha});
-          if (chain_.asymmetric) point.push_back(0.0);
-          point.push_back(beta);
-        }
-        for (Index from = 0; from < regimes(); ++from) {
-          const double leave = (1.0 - chosen[from][3]) / static_cast<double>(regimes() - 1);
-          for (Index to = 0; to + 1 < regimes(); ++to) {
-            point.push_back(to == from ? chosen[from][3] : leave);
-          }
-        }
+        calm.stay = stay[0];
+        wild.stay = stay[1];
+        const RegimeStart middle{1.0, 0.07, 0.9, stay[0]};
+        points.push_back(regimes() == 3 ? start_at({calm, middle, wild}) : start_at({calm, wild}));
       }
     }
     return points;
   }
 
  private:
+  Point start_at(const std::vector<RegimeStart>& chosen) const {
+    Point point;
+    for (const auto& [level, alpha, beta, stay] : chosen) {
+      point.insert(point.end(), {level * (1.0 - alpha - beta), alpha});
+      if (chain_.asymmetric) point.push_back(0.0);
+      point.push_back(beta);
+    }
+    for (Index from = 0; from < regimes(); ++from) {
+      const double leave = (1.0 - chosen[from].stay) / static_cast<double>(regimes() - 1);
+      for (Index to = 0; to + 1 < regimes(); ++to)
+        point.push_back(to == from ? chosen[from].stay : leave);
+    }
+    return point;
+  }
+
   double shock(Series params, Index k, double falls = 0.5) const {
     const Index alpha = chain_.omega(k) + 1;
     return params[alpha] + (chain_.asymmetric ? falls * params[alpha + 1] : 0.0);

@@ -2,9 +2,12 @@
 
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 namespace volcast {
 namespace {
+
+constexpr Index kRun = 8;
 
 double first_variance(const Outlook& outlook) {
   double variance = outlook.regimes.empty() ? outlook.known[0] : 0.0;
@@ -22,7 +25,8 @@ double mixture_quantile(std::span<const Outlook::Regime> regimes, double probabi
     for (const Outlook::Regime& regime : regimes) {
       const double root = std::sqrt(2.0 * regime.h);
       excess += 0.5 * regime.probability * std::erfc(-x / root);
-      slope += regime.probability * std::numbers::inv_sqrtpi / root * std::exp(-x * x / (2.0 * regime.h));
+      slope += regime.probability * std::numbers::inv_sqrtpi / root *
+               std::exp(-x * x / (2.0 * regime.h));
     }
     x -= excess / slope;
     if (excess < 1e-10) break;
@@ -30,7 +34,8 @@ double mixture_quantile(std::span<const Outlook::Regime> regimes, double probabi
   return x;
 }
 
-void store_totals(const Bundle& sums, const TiltedPaths& paths, Index row, std::span<float> totals) {
+void store_totals(const Bundle& sums, const TiltedPaths& paths, Index row,
+                  std::span<float> totals) {
   float* const first = &totals[row * paths.paths() + paths.first()];
   unrolled<kBundle>([&](auto i) { sums[i].store(first + i * kSingles); });
 }
@@ -61,7 +66,12 @@ void OutlookPaths::start(Outlook outlook) {
     regime.h /= variance;
   }
   weights_.assign(outlook_.weights.begin(), outlook_.weights.end());
-  weights_.resize(outlook_.known.size() + 2);
+  weights_.resize(outlook_.known.size());
+  run_weights_.resize(weights_.size());
+  for (Index last = kRun - 1; last < std::ssize(weights_); ++last) {
+    const auto run = std::span(weights_).subspan(last + 1 - kRun, kRun);
+    run_weights_[last] = std::accumulate(run.begin(), run.end(), 0.0F) / kRun;
+  }
 }
 
 void OutlookPaths::run(const TiltedPaths& paths, std::span<float> totals) {
@@ -69,16 +79,18 @@ void OutlookPaths::run(const TiltedPaths& paths, std::span<float> totals) {
     case 0:
       return run_weights(paths, totals);
     case 1:
-      return run_regimes<1>(paths, totals);
+      if (outlook_.regimes[0].rise == outlook_.regimes[0].fall)
+        return run_regimes<1, false>(paths, totals);
+      return run_regimes<1, true>(paths, totals);
     case 2:
-      return run_regimes<2>(paths, totals);
+      return run_regimes<2, true>(paths, totals);
     default:
-      return run_regimes<3>(paths, totals);
+      return run_regimes<3, true>(paths, totals);
   }
 }
 
 /// The hidden chain is sampled, which gives returns the same law as filtering them does.
-template <Index Count>
+template <Index Count, bool Tilts>
 [[gnu::flatten, gnu::noinline]] void OutlookPaths::run_regimes(const TiltedPaths& paths,
                                                                std::span<float> totals) const {
   using PerRegime = std::array<Singles, Count>;
@@ -111,10 +123,12 @@ template <Index Count>
           }
         }
         const Singles e = paths.shocks(t)[i];
-        const Singles square = variance * (e * e);
+        const Singles square = e * e;
         sums[i] += variance.sqrt() * e;
         unrolled<Count>([&](auto k) {
-          h[i][k] = (omega[k] + beta[k] * h[i][k]) + if_less(e, 0.0, fall[k], rise[k]) * square;
+          const Singles response = Tilts ? if_less(e, 0.0, fall[k], rise[k]) : rise[k];
+          h[i][k] = Count == 1 ? omega[k] + (beta[k] + response * square) * variance
+                               : (omega[k] + beta[k] * h[i][k]) + response * (square * variance);
         });
       });
     }
@@ -122,38 +136,36 @@ template <Index Count>
   }
 }
 
-/// Steps go in pairs, so that each earlier square is loaded once for both.
+/// The present run of steps and the one before it enter square by square. Each earlier run enters
+/// as a whole, at its mean weight: the weights have flattened by then.
 [[gnu::flatten, gnu::noinline]] void OutlookPaths::run_weights(const TiltedPaths& paths,
                                                                std::span<float> totals) {
   squares_.resize(paths.steps());
-  Bundle* const squares = squares_.data();
-  const float* const weights = weights_.data();
+  run_sums_.resize(ceil_div(paths.steps(), kRun));
   const Index lags = std::ssize(outlook_.weights);
-  Bundle sums, h, next;
+  Bundle sums, run_sum;
   sums.fill(0.0);
-  next.fill(0.0);
+  run_sum.fill(0.0);
   for (Index row = 0, t = 0; const Index horizon : paths.horizons()) {
     for (; t < horizon; ++t) {
-      const Singles known = outlook_.known[t];
-      if (t % 2 == 0) {
-        h.fill(known);
-        next.fill(0.0);
-        for (Index s = std::max<Index>(t - lags, 0); s < t; ++s) {
-          const Singles near(packets::pset1<SinglePacket>(weights[t - 1 - s]));
-          const Singles far(packets::pset1<SinglePacket>(weights[t - s]));
-          unrolled<kBundle>([&](auto i) {
-            h[i] += near * squares[s][i];
-            next[i] += far * squares[s][i];
-          });
-        }
-      } else {
-        unrolled<kBundle>([&](auto i) { h[i] = (known + next[i]) + weights[0] * squares[t - 1][i]; });
-      }
+      Bundle h;
+      h.fill(outlook_.known[t]);
+      const auto add = [&](float weight, const Bundle& squares) {
+        unrolled<kBundle>([&](auto i) { h[i] += Singles::of(weight) * squares[i]; });
+      };
+      const Index near = std::max<Index>(t / kRun - 1, 0);
+      for (Index run = std::max<Index>(t - lags, 0) / kRun; run < near; ++run)
+        add(run_weights_[t - 1 - run * kRun], run_sums_[run]);
+      for (Index s = near * kRun; s < t; ++s) add(weights_[t - 1 - s], squares_[s]);
       unrolled<kBundle>([&](auto i) {
         const Singles e = paths.shocks(t)[i];
-        squares[t][i] = h[i] * (e * e);
+        run_sum[i] += squares_[t][i] = h[i] * (e * e);
         sums[i] += h[i].sqrt() * e;
       });
+      if (t % kRun == kRun - 1) {
+        run_sums_[t / kRun] = run_sum;
+        run_sum.fill(0.0);
+      }
     }
     store_totals(sums, paths, row++, totals);
   }

@@ -22,14 +22,14 @@ class OutlookPaths {
   void run(const TiltedPaths& paths, std::span<float> totals);
 
  private:
-  template <Index Count>
+  template <Index Count, bool Tilts>
   void run_regimes(const TiltedPaths& paths, std::span<float> totals) const;
   void run_weights(const TiltedPaths& paths, std::span<float> totals);
 
   Outlook outlook_;
   double unit_ = 1.0;
-  std::vector<float> weights_;
-  std::vector<Bundle> squares_;
+  std::vector<float> weights_, run_weights_;
+  std::vector<Bundle> squares_, run_sums_;
 };
 
 }  // namespace volcast

@@ -82,7 +82,8 @@ class RegimeProcess final : public VisitedProcess<RegimeProcess> {
   std::optional<Outlook> outlook(Index steps) override {
     Outlook outlook{.mean = mean_[0]};
     for (Index k = 0; k < count_; ++k) {
-      Outlook::Regime& regime = outlook.regimes.emplace_back(recursions_[k].outlook(steps).regimes[0]);
+      Outlook::Regime& regime =
+          outlook.regimes.emplace_back(recursions_[k].outlook(steps).regimes[0]);
       regime.probability = predicted_[k][0];
       for (Index to = 0; to < count_; ++to) regime.moves.push_back(transition_[k][to][0]);
     }
@@ -141,7 +142,7 @@ class RegimeProcess final : public VisitedProcess<RegimeProcess> {
     }
     Lanes total = Lanes::Zero();
     for (Index k = 0; k < count_; ++k) {
-      filtered_[k] = predicted_[k] * root[k] * (0.5 * (lowest - kernel[k])).exp();
+      filtered_[k] = predicted_[k] * root[k] * exponential(0.5 * (lowest - kernel[k]));
       total += filtered_[k];
     }
     lowest_kernel_ = lowest;

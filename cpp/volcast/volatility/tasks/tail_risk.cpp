@@ -1,6 +1,7 @@
 #include "volcast/volatility/tasks/tail_risk.hpp"
 
 #include <cmath>
+#include <set>
 
 #include "volcast/numeric/denormals.hpp"
 #include "volcast/volatility/process/lane_process.hpp"
@@ -9,11 +10,23 @@
 namespace volcast {
 namespace {
 
+bool is_normal(const Forecaster& forecaster) {
+  return forecaster.model->specification().distribution == Distribution::normal;
+}
+
+/// Tilting the normal shocks does less for another law, so that takes twice as many paths.
+Index paths_for(const Forecaster& forecaster, const TailPlan& plan) {
+  return ceil_div(plan.paths, 64) * (is_normal(forecaster) ? 64 : 128);
+}
+
 /// One forecaster's totals from one origin, on one panel of paths at a time.
 class TailSimulation {
  public:
   TailSimulation(const Forecaster& forecaster, const TailPlan& plan, Table& quantiles)
-      : process_(*forecaster.model), forecaster_(&forecaster), plan_(&plan), quantiles_(&quantiles) {}
+      : process_(*forecaster.model),
+        forecaster_(&forecaster),
+        plan_(&plan),
+        quantiles_(&quantiles) {}
 
   void begin_origin(Index origin) {
     origin_ = origin;
@@ -21,7 +34,8 @@ class TailSimulation {
     usable_ = !std::isnan(state[0]);
     if (!usable_) return;
     process_.resume(forecaster_->params.copy_row(origin), state);
-    outlook_ = is_normal() ? process_.outlook(std::ranges::max(plan_->horizons)) : std::nullopt;
+    outlook_ = is_normal(*forecaster_) ? process_.outlook(std::ranges::max(plan_->horizons))
+                                       : std::nullopt;
     if (outlook_) {
       quick_.start(*outlook_);
       mean_ = outlook_->mean;
@@ -36,9 +50,10 @@ class TailSimulation {
 
   /// Writes the panel's quantiles if they have a closed form, and says whether it has to run.
   bool begin_panel(const TiltedPaths& paths) {
-    running_ = usable_;
+    running_ = usable_ && paths.paths() == paths_for(*forecaster_, *plan_);
+    if (!running_) return false;
     for (const Index horizon : paths.horizons()) {
-      if (!usable_ || !outlook_) break;
+      if (!outlook_) break;
       const std::optional<double> exact = exact_quantile(*outlook_, horizon, plan_->probability);
       if (!exact) break;
       write(horizon, *exact);
@@ -64,10 +79,6 @@ class TailSimulation {
   }
 
  private:
-  bool is_normal() const {
-    return forecaster_->model->specification().distribution == Distribution::normal;
-  }
-
   void write(Index horizon, double quantile) {
     for (Index column = 0; column < quantiles_->columns; ++column) {
       if (plan_->horizons[column] == horizon) (*quantiles_)(origin_, column) = quantile;
@@ -108,12 +119,16 @@ class TailSimulation {
 };
 
 /// One day has a panel to itself, since most forecasters need none for it.
-std::vector<TiltedPaths> panels_for(std::vector<Index> horizons, const RandomPool& pool, Index paths) {
+std::vector<TiltedPaths> panels_for(std::vector<Index> horizons, const RandomPool& pool,
+                                    const std::set<Index>& sizes) {
   std::ranges::sort(horizons);
   horizons.erase(std::ranges::unique(horizons).begin(), horizons.end());
   std::vector<TiltedPaths> panels;
-  if (std::erase(horizons, 1) > 0) panels.emplace_back(pool, std::vector<Index>{1}, paths);
-  if (!horizons.empty()) panels.emplace_back(pool, horizons, paths);
+  const bool has_one_day = std::erase(horizons, 1) > 0;
+  for (const Index paths : sizes) {
+    if (has_one_day) panels.emplace_back(pool, std::vector<Index>{1}, paths);
+    if (!horizons.empty()) panels.emplace_back(pool, horizons, paths);
+  }
   return panels;
 }
 
@@ -135,8 +150,9 @@ void run_panel(TiltedPaths& panel, Index origin, std::span<TailSimulation> simul
 std::vector<Table> simulated_quantiles(std::span<const Forecaster> forecasters,
                                        const TailPlan& plan, Job& job) {
   const Index origins = forecasters.front().states.rows;
-  const Index paths = ceil_div(plan.paths, 64) * 64;
-  const RandomPool pool(plan.seed, paths);
+  std::set<Index> sizes;
+  for (const Forecaster& forecaster : forecasters) sizes.insert(paths_for(forecaster, plan));
+  const RandomPool pool(plan.seed, *sizes.rbegin());
   std::vector<Table> quantiles(forecasters.size(), Table(origins, std::ssize(plan.horizons)));
   job.run_ranges(origins, 1, 16, [&](Index first, Index last) {
     [[maybe_unused]] const FlushDenormals guard;
@@ -144,7 +160,7 @@ std::vector<Table> simulated_quantiles(std::span<const Forecaster> forecasters,
     simulations.reserve(forecasters.size());
     for (Index i = 0; i < std::ssize(forecasters); ++i)
       simulations.emplace_back(forecasters[i], plan, quantiles[i]);
-    std::vector<TiltedPaths> panels = panels_for(plan.horizons, pool, paths);
+    std::vector<TiltedPaths> panels = panels_for(plan.horizons, pool, sizes);
     for (Index origin = first; origin < last; ++origin) {
       for (TailSimulation& simulation : simulations) simulation.begin_origin(origin);
       for (TiltedPaths& panel : panels) run_panel(panel, origin, simulations, job);

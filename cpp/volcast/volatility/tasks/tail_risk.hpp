@@ -15,7 +15,7 @@ struct Forecaster {
 
 struct TailPlan {
   std::vector<Index> horizons;
-  Index paths = 0;  ///< rounded up to a multiple of 64
+  Index paths = 0;  ///< under normal errors; rounded up to a multiple of 64
   double probability = 0.05;
   std::uint64_t seed = 0;
 };

@@ -19,6 +19,11 @@ constexpr Index kChainLength = 32;
 // share of the window is new, or when the maximum has moved this many standard errors.
 constexpr double kMostNewShare = 0.008;
 constexpr double kMostDrift = 0.7;
+constexpr double kMostNewShareInDoubt = 0.001;  // when the last full search did no better
+
+// Under decaying weights a scout makes the full search on the days that weigh more than this. The
+// maxima that it finds are then refined on the whole window.
+constexpr double kLeastScoutedWeight = 1e-3;
 
 class Walker {
  public:
@@ -29,6 +34,8 @@ class Walker {
         job_(&job),
         rows_(std::ssize(plan.begins)),
         refits_(ceil_div(rows_, plan.refit_every)),
+        scouted_days_(static_cast<Index>(
+            std::clamp(std::log(kLeastScoutedWeight) / std::log(plan.decay), 250.0, 1e9))),
         weights_(plan.decay, std::ssize(series)),
         samples_(refits_),
         stale_(stale_runs(series)),
@@ -52,57 +59,97 @@ class Walker {
     Index searched_row = 0;  // where the last full search was made
     double drift = 0.0;      // squared standard errors moved since
     bool searching = false;
+    bool doubt_stood = false;  // the last full search also ended in doubt
     Index evaluations = 0;
+  };
+
+  struct Team {
+    Estimator& estimator;
+    std::unique_ptr<Estimator> scout;
   };
 
   Index end_of(Index row) const { return plan_.first_end + row; }
 
   void estimate_chains(Index first, Index last) {
     const std::unique_ptr<Estimator> estimator = model_->estimator();
+    if (plan_.expanding) estimator->expect_prefixes(series_);
+    Team team{*estimator, plan_.decay < 1.0 ? model_->estimator() : nullptr};
     std::vector<Chain> chains(last - first);
     for (Index slot = 0; slot < last - first; ++slot) {
       chains[slot].refit = (first + slot) * kChainLength;
-      open_window(*estimator, slot, chains[slot]);
+      open_window(team, slot, chains[slot]);
     }
-    while (std::optional<Estimate> estimate = estimator->next(*job_)) {
+    while (std::optional<Estimate> estimate = next(team, chains)) {
       Chain& chain = chains[estimate->slot];
       follow(chain, *estimate);
-      const bool doubtful = estimate->status.is_doubtful() || chain.drift > kMostDrift * kMostDrift;
-      if (doubtful && !chain.searching) {
-        submit(*estimator, estimate->slot, chain, true);
+      if (!chain.searching && needs_search(chain, estimate->status)) {
+        submit(team, estimate->slot, chain, true);
         continue;
       }
       estimate->evaluations = std::exchange(chain.evaluations, 0);
       record(chain.refit++, *estimate);
       if (chain.refit < refits_ && chain.refit % kChainLength != 0) {
-        open_window(*estimator, estimate->slot, chain);
+        open_window(team, estimate->slot, chain);
       }
     }
   }
 
-  void open_window(Estimator& estimator, Index slot, Chain& chain) {
+  /// Of the chain's window, since its last full search.
+  double new_share(const Chain& chain) const {
+    const Index row = chain.refit * plan_.refit_every;
+    const Index changed =
+        row - chain.searched_row + std::abs(plan_.begins[row] - plan_.begins[chain.searched_row]);
+    return static_cast<double>(changed) / samples_[chain.refit].weight_total;
+  }
+
+  bool needs_search(const Chain& chain, const Status& status) const {
+    if (chain.drift > kMostDrift * kMostDrift) return true;
+    return status.is_doubtful() && (!chain.doubt_stood || new_share(chain) > kMostNewShareInDoubt);
+  }
+
+  /// The two estimators take turns, since a pass lasts as long as its longest lane.
+  std::optional<Estimate> next(Team& team, std::vector<Chain>& chains) {
+    std::optional<Estimate> estimate = team.estimator.next(*job_);
+    if (estimate || !team.scout) return estimate;
+    while (std::optional<Estimate> found = team.scout->next(*job_)) {
+      Chain& chain = chains[found->slot];
+      const bool failed = !found->status.has_estimate();
+      if (!failed) chain.maxima.push_back(std::move(found->params));
+      std::ranges::move(found->rivals, std::back_inserter(chain.maxima));
+      chain.evaluations += found->evaluations;
+      team.estimator.submit(found->slot, samples_[chain.refit],
+                            {.warm = chain.maxima, .cold = failed, .warm_has_rivals = true});
+    }
+    return team.estimator.next(*job_);
+  }
+
+  void open_window(Team& team, Index slot, Chain& chain) {
     const Index row = chain.refit * plan_.refit_every;
     const Index begin = plan_.begins[row];
     const Index end = end_of(row);
-    const Sample& sample = samples_[chain.refit] =
-        make_sample(*model_, series_, begin, end, weights_.last(end - begin));
-    const Index changed =
-        row - chain.searched_row + std::abs(begin - plan_.begins[chain.searched_row]);
-    const bool stale = static_cast<double>(changed) > kMostNewShare * sample.weight_total;
-    const bool search = stale || chain.maxima.empty();
+    samples_[chain.refit] = make_sample(*model_, series_, begin, end, weights_.last(end - begin));
+    const bool search = new_share(chain) > kMostNewShare || chain.maxima.empty();
     const bool grew = !search && plan_.decay == 1.0 && begin == samples_[chain.refit - 1].begin;
-    submit(estimator, slot, chain, search, grew ? plan_.refit_every : 0);
+    submit(team, slot, chain, search, grew ? plan_.refit_every : 0);
   }
 
-  void submit(Estimator& estimator, Index slot, Chain& chain, bool search, Index added = 0) {
+  void submit(Team& team, Index slot, Chain& chain, bool search, Index added = 0) {
     chain.searching = search;
     if (search) chain.searched_row = chain.refit * plan_.refit_every;
-    estimator.submit(slot, samples_[chain.refit],
-                     {.warm = chain.maxima, .cold = search, .added = added});
+    const Sample& sample = samples_[chain.refit];
+    if (search && team.scout && !sample.flaw && std::ssize(sample.values) > 2 * scouted_days_) {
+      const Index end = sample.begin + std::ssize(sample.values);
+      return team.scout->submit(slot, make_sample(*model_, series_, end - scouted_days_, end,
+                                                  weights_.last(scouted_days_)));
+    }
+    team.estimator.submit(
+        slot, sample,
+        {.warm = chain.maxima, .cold = search, .added = added, .warm_has_rivals = true});
   }
 
   static void follow(Chain& chain, Estimate& estimate) {
     chain.drift = chain.searching ? 0.0 : chain.drift + 2.0 * estimate.surprise;
+    if (chain.searching) chain.doubt_stood = estimate.status.is_doubtful();
     chain.evaluations += estimate.evaluations;
     chain.maxima = std::move(estimate.rivals);
     if (estimate.status.has_estimate()) chain.maxima.insert(chain.maxima.begin(), estimate.params);
@@ -142,7 +189,7 @@ class Walker {
     }
   }
 
-  void filter(LaneProcess& process, std::span<const LaneProcess::Task> tasks,
+  void filter(LaneProcess& process, std::span<LaneProcess::Task> tasks,
               const std::vector<Index>& rows) {
     std::array<std::vector<double>, kLanes> variances;  // kept only for a window with a stale run
     LaneProcess::Sink keep;
@@ -150,7 +197,11 @@ class Walker {
       const auto overlaps = [&](StaleRun run) {
         return run.end > tasks[lane].sample->begin && run.begin < end_of(rows[lane]);
       };
-      if (std::ranges::none_of(stale_, overlaps)) continue;
+      if (std::ranges::none_of(stale_, overlaps)) {
+        Series& values = tasks[lane].values;
+        if (reach_ && *reach_ < std::ssize(values)) values = values.last(*reach_);
+        continue;
+      }
       variances[lane].resize(tasks[lane].values.size());
       keep = [&](Index first, Index count, const Moments& moments) {
         for (Index i = 0; i < kLanes; ++i) {
@@ -161,7 +212,8 @@ class Walker {
     }
     process.filter(tasks, keep);
     for (Index lane = 0; lane < std::ssize(rows); ++lane) {
-      const auto& [params, sample, values] = tasks[lane];
+      const auto& [params, sample, filtered] = tasks[lane];
+      const Series values = series_.subspan(sample->begin, end_of(rows[lane]) - sample->begin);
       note_collapse(*model_, *sample, params, values, variances[lane],
                     walk_.estimates.status[rows[lane]]);
     }
@@ -189,10 +241,12 @@ class Walker {
   Job* job_;
   Index rows_;
   Index refits_;
+  Index scouted_days_;
   DecayWeights weights_;
   std::vector<Sample> samples_;
   std::vector<StaleRun> stale_;
   Walk walk_;
+  std::optional<Index> reach_ = model_->specification().is_plain() ? model_->reach() : std::nullopt;
 };
 
 }  // namespace

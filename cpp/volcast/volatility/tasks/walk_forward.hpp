@@ -11,6 +11,7 @@ struct WalkPlan {
   Index horizon = 1;
   Index refit_every = 1;  ///< between refits the parameters are held and the state moves on
   double decay = 1.0;
+  bool expanding = false;  ///< every window begins at 0, whatever the data
 };
 
 /// A row for each origin.

@@ -99,4 +99,53 @@ struct GarchDerivatives : FirstOrderGarch<Lanes, Asymmetric> {
   }
 };
 
+/// A regime of MS-GARCH. Starting at omega / (1 - persistence) adds curvature among omega, alpha
+/// and gamma, which then decays as beta^t.
+template <bool HasMean, bool Asymmetric>
+struct LongRunStart : GarchDerivatives<HasMean, Asymmetric> {
+  using Base = GarchDerivatives<HasMean, Asymmetric>;
+  using Base::kOmega, Base::kAlpha, Base::kGamma, Base::kBeta, Base::slope, Base::with_beta;
+
+  Lanes omega_alpha, alpha_alpha;
+
+  void start(LaneParams own, bool tilts) {
+    this->asymmetric = tilts;
+    this->start_at_long_run(own);
+    this->clear_derivatives();
+    const Lanes gain = (1.0 - this->persistence()).inverse();
+    slope[kOmega] = gain;
+    slope[kAlpha] = slope[kBeta] = this->h * gain;
+    with_beta[kOmega] = omega_alpha = gain.square();
+    with_beta[kAlpha] = alpha_alpha = 2.0 * this->h * gain.square();
+    with_beta[kBeta] = 0.5 * alpha_alpha;
+    if constexpr (Asymmetric) {
+      slope[kGamma] = 0.5 * slope[kAlpha];
+      with_beta[kGamma] = 0.5 * alpha_alpha;
+    }
+  }
+
+  void advance_all_bends(const Lanes& z) {
+    omega_alpha *= this->beta;
+    alpha_alpha *= this->beta;
+    this->advance_bends(z);
+  }
+
+  [[gnu::flatten]] void advance(const Lanes& z) {
+    advance_all_bends(z);
+    this->advance_slopes(z);
+  }
+
+  template <class Matrix>
+  void add_all_bends(const Lanes& pull, Matrix& hessian) const {
+    this->add_bends(pull, hessian);
+    hessian[packed(kAlpha, kOmega)] += pull * omega_alpha;
+    hessian[packed(kAlpha, kAlpha)] += pull * alpha_alpha;
+    if constexpr (Asymmetric) {
+      hessian[packed(kGamma, kOmega)] += 0.5 * pull * omega_alpha;
+      hessian[packed(kGamma, kAlpha)] += 0.5 * pull * alpha_alpha;
+      hessian[packed(kGamma, kGamma)] += 0.25 * pull * alpha_alpha;
+    }
+  }
+};
+
 }  // namespace volcast

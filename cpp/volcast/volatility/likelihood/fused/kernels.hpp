@@ -11,6 +11,10 @@ namespace volcast {
 std::unique_ptr<Likelihood> fused_garch(const Specification& specification, bool asymmetric);
 std::unique_ptr<Likelihood> fused_egarch(const Specification& specification);
 
+/// These two take a zero mean and normal errors.
+std::unique_ptr<Likelihood> fused_ms_garch();
+std::unique_ptr<Likelihood> fused_figarch(Series series, Index truncation);
+
 /// The pre-sample variance as a function of mu.
 inline Taylor<1> presample_variance(const Specification& specification, const Pass& pass) {
   Taylor<1> variance(pass.presample().variance, -1);

@@ -1,0 +1,64 @@
+// Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011) with a counter in each lane.
+#pragma once
+
+#include "volcast/numeric/lanes.hpp"
+#include "volcast/numeric/random.hpp"
+
+namespace volcast {
+
+/// A 32-bit word in the low half of each lane. The high half may hold anything.
+#ifdef __GNUC__
+using Words [[gnu::vector_size(sizeof(Packet))]] = std::uint64_t;
+inline constexpr Index kWords = kLanes;
+#else
+using Words = std::uint64_t;
+inline constexpr Index kWords = 1;
+#endif
+using WordArray = std::array<std::uint64_t, kWords>;
+inline constexpr std::uint64_t kLowWord = 0xFFFFFFFF;
+
+/// Compilers do not find this one instruction by themselves.
+inline Words multiply_words(Words a, std::uint64_t factor) {
+  const Words b = Words{} + factor;
+#if defined(__GNUC__) && defined(EIGEN_VECTORIZE_AVX512)
+  return Words(_mm512_maskz_mul_epu32(0xFF, __m512i(a), __m512i(b)));
+#elif defined(__GNUC__) && defined(EIGEN_VECTORIZE_AVX2)
+  return Words(_mm256_mul_epu32(__m256i(a), __m256i(b)));
+#elif defined(__GNUC__) && defined(EIGEN_VECTORIZE_SSE2) && !defined(EIGEN_VECTORIZE_AVX)
+  return Words(_mm_mul_epu32(__m128i(a), __m128i(b)));
+#else
+  return (a & kLowWord) * b;
+#endif
+}
+
+/// first, first + step, ...
+inline Words counted_words(Index first, Index step) {
+  WordArray words{};
+  for (Index i = 0; i < kWords; ++i) words[i] = static_cast<std::uint64_t>(first + i * step);
+  return std::bit_cast<Words>(words);
+}
+
+/// The stream's four words at each pair of a counter and a replicate.
+inline std::array<Words, kWordsPerCounter> philox(const Stream& stream, Words counter,
+                                                  Words replicate) {
+  Words x0 = counter;
+  Words x1 = replicate;
+  Words x2 = counted_words(stream.family, 0);
+  Words x3 = counted_words(static_cast<Index>(stream.purpose), 0);
+  Words key0 = Words{} + stream.seed;
+  Words key1 = key0 >> 32U;
+#pragma GCC unroll 10
+  for (int round = 0; round < 10; ++round) {
+    const Words product0 = multiply_words(x0, 0xD2511F53);
+    const Words product1 = multiply_words(x2, 0xCD9E8D57);
+    x0 = (product1 >> 32U) ^ (x1 ^ key0);
+    x2 = (product0 >> 32U) ^ (x3 ^ key1);
+    x1 = product1;
+    x3 = product0;
+    key0 += 0x9E3779B9U;
+    key1 += 0xBB67AE85U;
+  }
+  return {x0 & kLowWord, x1 & kLowWord, x2 & kLowWord, x3 & kLowWord};
+}
+
+}  // namespace volcast
