@@ -81,14 +81,13 @@ def race(*runners: Callable[[], Any], rounds: int = 5) -> list[Timing]:
     """Median times, taken in turn so that a noisy machine slows every runner alike.
 
     Each turn repeats a runner for at least 0.1 s. One untimed call comes first, unless some
-    runner takes over five seconds: that first turn is then the only one.
+    runner takes over two seconds: it is then the first of three turns.
     """
     first = [once(runner) for runner in runners]
-    if max(timing.seconds for timing in first) > 5:
-        return first
+    slow = max(timing.seconds for timing in first) > 2
     results = [timing.result for timing in first]
-    times: list[list[float]] = [[] for _ in runners]
-    for _ in range(rounds):
+    times = [[timing.seconds] * slow for timing in first]
+    for _ in range(2 if slow else rounds):
         for runner, record in zip(runners, times, strict=True):
             calls, start = 0, time.perf_counter()
             while (elapsed := time.perf_counter() - start) < 0.1:

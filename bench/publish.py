@@ -1,4 +1,4 @@
-"""Rewrites the table and the chart of docs/performance.md from the latest rows in bench/results."""
+"""Rewrites the tables and chart of docs/performance.md from the latest rows in bench/results."""
 
 import json
 import re
@@ -9,25 +9,26 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 ROOT = Path(__file__).resolve().parents[1]
+RESULTS = ROOT / "bench" / "results"
 BUILDS = {"avx512": "AVX-512", "avx2": "AVX2"}
-CHARTED = [
-    ("500 expanding refits", "arch, warm"),
-    ("500 expanding refits", "scivol, warm"),
-    ("fit_many on 452 stocks", "scivol"),
-    ("One GARCH(1,1) fit", "R fGarch"),
+LEADING = [
+    ("Standard backtest and summary", "arch, one of its ten models"),
+    ("500 refits of GARCH(1,1)", "arch, warm"),
+    ("500 refits of GJR(1,1), t", "arch, warm"),
+    ("500 refits of EGARCH(1,1)", "arch, warm"),
+    ("500 refits of GARCH(1,1), zero mean", "scivol, warm"),
     ("One GARCH(1,1) fit", "arch"),
-    ("One GARCH(1,1) fit", "gretl"),
-    ("One GARCH(1,1) fit", "R tseries"),
-    ("One GARCH(1,1) fit", "scivol"),
-    ("One EGARCH(1,1) fit, zero mean", "scivol"),
-    ("Scalar DCC, N = 10", "multigarch"),
+    ("One GARCH(1,1) fit, zero mean", "scivol"),
+    ("One GARCH(1,1) fit, zero mean", "R tseries"),
+    ("fit_many on 452 stocks", "scivol"),
+    ("999 replicates, GARCH(1,1), T = 1,000", "scivol, warm"),
+    ("MCS range, 8 models, 756 days", "arch"),
     ("Scalar DCC, N = 100", "multigarch"),
-    ("10,000 linear ARCH(3) fits, T = 1,000", "Fortran, -O2"),
 ]
 
 
 def latest(isa: str) -> pd.DataFrame:
-    lines = (ROOT / "bench" / "results" / f"{isa}.jsonl").read_text().splitlines()
+    lines = (RESULTS / f"{isa}.jsonl").read_text().splitlines()
     rows = pd.DataFrame(map(json.loads, lines)).groupby(["job", "rival"], sort=False).last()
     if not rows["agrees"].all():
         sys.exit(f"with {isa}, volcast and its peer disagree on {rows['agrees'].idxmin()}")
@@ -41,8 +42,10 @@ def times(ratio: float) -> str:
 def draw(ratios: pd.DataFrame) -> None:
     figure = Figure(figsize=(8, 5.2), layout="constrained")
     panel = figure.subplots()
-    for shift, (name, column) in zip((-0.2, 0.2), ratios.items(), strict=True):
-        bars = panel.barh([i + shift for i in range(len(column))], column - 1, 0.38, 1, label=name)
+    height = 0.76 / ratios.shape[1]
+    for place, (name, column) in enumerate(ratios.items()):
+        middles = [i - 0.38 + (place + 0.5) * height for i in range(len(column))]
+        bars = panel.barh(middles, column - 1, height, 1, label=name)
         panel.bar_label(bars, list(map(times, column)), padding=2, fontsize=8)
     panel.set_yticks(range(len(ratios)), [f"{job}: {rival}" for job, rival in ratios.index])
     panel.set(xscale="log", xlabel="The peer's time over volcast's, on one thread")
@@ -52,19 +55,20 @@ def draw(ratios: pd.DataFrame) -> None:
     figure.savefig(ROOT / "docs" / "images" / "speed.png", dpi=90)
 
 
+def table(own_times: pd.Series, ratios: pd.DataFrame) -> str:
+    rows = [["Job", "volcast", "Against", *(f"Ratio, {name}" for name in ratios)]]
+    rows.append(["---"] * len(rows[0]))
+    for (job, rival), own in zip(ratios.index, ratios.to_numpy(), strict=True):
+        rows.append([job, own_times[job, rival], rival, *map(times, own)])
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
 if __name__ == "__main__":
-    runs = {name: latest(isa) for isa, name in BUILDS.items()}
-    widest = runs["AVX-512"]
+    measured = [isa for isa in BUILDS if (RESULTS / f"{isa}.jsonl").exists()]
+    runs = {BUILDS[isa]: latest(isa) for isa in measured}
+    widest = next(iter(runs.values()))
     ratios = pd.DataFrame({name: run["ratio"].reindex(widest.index) for name, run in runs.items()})
-    rows = [
-        ["Job", "volcast, AVX-512", "Against", *(f"Ratio, {name}" for name in runs)],
-        ["---"] * 5,
-    ]
-    for (job, rival), ours, own in zip(
-        widest.index, widest["ours"], ratios.to_numpy(), strict=True
-    ):
-        rows.append([job, ours, rival, *map(times, own)])
-    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    tables = (table(widest["ours"], part) for part in (ratios.loc[LEADING], ratios.drop(LEADING)))
     page = ROOT / "docs" / "performance.md"
-    page.write_text(re.sub(r"\| Job .*\n(\|.*\n)*", lambda _: table, page.read_text()))
-    draw(ratios.loc[CHARTED])
+    page.write_text(re.sub(r"\| Job .*\n(\|.*\n)*", lambda _: next(tables), page.read_text()))
+    draw(ratios.loc[LEADING])

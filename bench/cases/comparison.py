@@ -1,4 +1,4 @@
-"""FIGARCH, MS-GARCH, the tests that compare forecasters, and the whole JSE study."""
+"""MS-GARCH, and the tests that compare forecasters."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,8 +9,7 @@ import pandas as pd
 from arch import arch_model, bootstrap
 
 import volcast as vc
-from cases.fitting import arch_refits
-from harness import Row, data_file, jse, race, sp500
+from harness import Row, data_file, race, sp500
 
 
 def richer_models() -> Iterator[Row]:
@@ -44,21 +43,17 @@ def forecast_tests() -> Iterator[Row]:
     job, words = "SPA, 10 models, 500 days, 10,000 draws", f"p-values within {apart:.3f}"
     yield Row(job, "arch", ours.seconds, peer.seconds, words, apart < 0.03)
 
-    for table, rounds in ((losses[:, ::13], 3), (losses, 1)):
+    years = 5 + np.random.default_rng(2).normal(size=(756, 8)) + np.linspace(0, 0.2, 8)
+    for table, options["block_size"] in ((years, 10), (losses[:, ::2], 22)):
         ours, peer = race(
             partial(vc.model_confidence_set, table, threads=1, **options),
             partial(computed, bootstrap.MCS, table, 0.05, reps=10_000, method="R", **options),
-            rounds=rounds,
+            rounds=3,
         )
         apart = (ours.result.pvalues - peer.result.pvalues["Pvalue"]).abs().max()
-        job, words = f"MCS range, {table.shape[1]} models", f"p-values within {apart:.3f}"
+        job = f"MCS range, {table.shape[1]} models, {len(table)} days"
+        words = f"p-values within {apart:.3f}"
         yield Row(job, "arch", ours.seconds, peer.seconds, words, apart < 0.05)
 
 
-def jse_study() -> Iterator[Row]:
-    z = jse().to_numpy()
-    ours, peer = race(lambda: vc.backtest(z, threads=2).summary(), lambda: arch_refits(z), rounds=1)
-    yield Row("Whole JSE study, two threads", "arch, one row", ours.seconds, peer.seconds)
-
-
-CASES = [richer_models, forecast_tests, jse_study]
+CASES = [richer_models, forecast_tests]

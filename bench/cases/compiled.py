@@ -45,7 +45,7 @@ def other_programs() -> Iterator[Row]:
         if is_installed(program):
             ours, theirs, *params = race_script(lambda: model.fit(y), program, script, y)
             check = compare_maxima(model.fit(y).loglik, loglik_at(model, y, params))
-            yield Row("One GARCH(1,1) fit", name, ours, theirs, *check)
+            yield Row("One GARCH(1,1) fit, zero mean", name, ours, theirs, *check)
 
 
 def fortran() -> Iterator[Row]:

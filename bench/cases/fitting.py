@@ -1,7 +1,6 @@
 """Single fits, daily refits and batches of GARCH-family models."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,22 +24,14 @@ def single_fit() -> Iterator[Row]:
     )
     for name, peer in zip(("scivol", "arch"), peers, strict=True):
         check = compare_maxima(ours.result.loglik, loglik_at(GARCH, y, peer.result.params))
-        yield Row("One GARCH(1,1) fit", name, ours.seconds, peer.seconds, *check)
+        yield Row("One GARCH(1,1) fit, zero mean", name, ours.seconds, peer.seconds, *check)
 
     gjr = vc.GJR(dist="t")
     ours, peer = race(
         lambda: gjr.fit(y), lambda: arch_model(y, o=1, dist="t").fit(disp="off"), rounds=15
     )
     check = compare_maxima(ours.result.loglik, loglik_at(gjr, y, peer.result.params))
-    yield Row("One GJR-t fit, constant mean", "arch", ours.seconds, peer.seconds, *check)
-
-
-def arch_refits(y: np.ndarray) -> list[Any]:
-    params = [None]
-    for end in range(len(y) - 500, len(y)):
-        fit = arch_model(y[:end], mean="Zero").fit(disp="off", starting_values=params[-1])
-        params.append(fit.params.to_numpy())
-    return params[1:]
+    yield Row("One GJR(1,1) fit, t", "arch", ours.seconds, peer.seconds, *check)
 
 
 def daily_refits() -> Iterator[Row]:
@@ -53,12 +44,11 @@ def daily_refits() -> Iterator[Row]:
             params.append(SCIVOL.fit(window, initial_params=params[-1], log_mode=False).params)
         return params
 
-    with_arch = partial(arch_refits, y)
-    for name, runner, rounds in (("scivol, warm", with_scivol, 5), ("arch, warm", with_arch, 1)):
-        ours, peer = race(lambda: vc.walk_forward(GARCH, y, threads=1), runner, rounds=rounds)
-        theirs = [loglik_at(GARCH, *pair) for pair in zip(windows, peer.result, strict=True)]
-        check = compare_maxima(ours.result.loglik, theirs)
-        yield Row("500 expanding refits", name, ours.seconds, peer.seconds, *check)
+    ours, peer = race(lambda: vc.walk_forward(GARCH, y, threads=1), with_scivol)
+    theirs = [loglik_at(GARCH, *pair) for pair in zip(windows, peer.result, strict=True)]
+    check = compare_maxima(ours.result.loglik, theirs)
+    job = "500 refits of GARCH(1,1), zero mean"
+    yield Row(job, "scivol, warm", ours.seconds, peer.seconds, *check)
 
 
 def many_stocks() -> Iterator[Row]:

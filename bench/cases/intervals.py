@@ -46,8 +46,8 @@ def compare(job: str, rival: str, fit: vc.Fit, refit: Callable[[int], Any], lags
 
 
 def bootstrap() -> Iterator[Row]:
-    linear = vc.ARCH(2, mean="zero", estimator="linear")
-    fit = linear.fit(linear.simulate([0.1, 0.4, 0.2], 500, seed=1))
+    arch = vc.ARCH(2, mean="zero")
+    fit = arch.fit(arch.simulate([0.1, 0.4, 0.2], 500, seed=1))
     start, pool, rng = fit.params.to_numpy(), fit.std_residuals.to_numpy(), np.random.default_rng(2)
     process = arch_model(None, mean="Zero", vol="ARCH", p=2).volatility
 
@@ -56,7 +56,7 @@ def bootstrap() -> Iterator[Row]:
         model = arch_model(series, mean="Zero", vol="ARCH", p=2, rescale=False)
         return model.fit(disp="off", starting_values=start).params.to_numpy()
 
-    yield compare("999 replicates, linear ARCH(2), T = 500", "arch, warm", fit, with_arch, 2)
+    yield compare("999 replicates, ARCH(2), T = 500", "arch, warm", fit, with_arch, 2)
 
     garch = GARCH.fit(GARCH.simulate([0.05, 0.1, 0.85], 1000, seed=1))
     fitted = garch.params.to_numpy(copy=True)

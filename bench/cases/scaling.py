@@ -26,7 +26,7 @@ from harness import (
 def two_threads() -> Iterator[Row]:
     stocks = price_returns("sp500_452_stocks_close.csv")
     jobs: dict[str, Callable[..., Any]] = {
-        "500 expanding refits": partial(vc.walk_forward, GARCH, sp500()),
+        "500 refits of GARCH(1,1), zero mean": partial(vc.walk_forward, GARCH, sp500()),
         "fit_many on 452 stocks": partial(GARCH.fit_many, stocks),
         "10,000 linear ARCH(3) fits": partial(
             vc.ARCH(3, mean="zero", estimator="linear").fit_many, arch_samples()

@@ -53,7 +53,7 @@ def shared_models() -> Iterator[Row]:
         (vc.GARCH(ar=1), {}),
         (vc.GARCH(in_mean="volatility"), {}),
     ]
-    for model, options in [VARIANCES[0], *VARIANCES[2:], *others]:
+    for model, options in [*VARIANCES, *others]:
         ours, peer = race(partial(model.fit, y), partial(arch_fit, y, model, options), rounds=7)
         check = compare_maxima(like_arch(y, model).loglik, peer.result.loglikelihood)
         extras = (

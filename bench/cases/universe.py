@@ -8,17 +8,18 @@ from functools import partial
 from distributed import Client, LocalCluster
 
 import volcast as vc
-from harness import Row, once, peak_megabytes, price_returns
+from harness import Row, peak_megabytes, price_returns, race
 
 
 def universe() -> Iterator[Row]:
     stocks = price_returns("sp500_452_stocks_close.csv").iloc[:, :6]
     run = partial(vc.backtest_many, stocks, seed=1)
-    one, two = (once(partial(run, threads=threads)) for threads in (1, 2))
     shape = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with LocalCluster(host="127.0.0.1", **shape) as cluster, Client(cluster) as client:
         client.run(vc.build_info)
-        spread = once(partial(run, client=client))
+        one, two, spread = race(
+            partial(run, threads=1), partial(run, threads=2), partial(run, client=client)
+        )
     for name, timing in (("two threads", two), ("two Dask workers", spread)):
         same = timing.result.mean_loss("mvar").equals(one.result.mean_loss("mvar"))
         yield Row(

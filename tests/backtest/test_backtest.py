@@ -115,3 +115,14 @@ def test_unknown_losses_are_refused(small):
         small.losses("msfe", 5)
     with pytest.raises(vc.InputError, match="'msfe'"):
         small.mean_loss("mae")
+
+
+@pytest.mark.parametrize("horizon", [1, 7])
+def test_shared_draws_give_the_p_values_of_separate_tests(small, horizon):
+    losses = small.losses("qlike", horizon)
+    pair, options = (
+        (losses.iloc[:, 0], losses.iloc[:, 1:]),
+        {"horizon": horizon, "seed": small.seed},
+    )
+    expected = [test(*pair, **options).pvalue for test in (vc.reality_check, vc.spa)]
+    assert small.tests("qlike", horizon).iloc[0].tolist() == expected

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import kolmogi
 
 import volcast as vc
 
@@ -97,3 +98,9 @@ def test_since_break_searches_only_the_past(stepped):
 def test_bad_arguments_are_named(stepped, options, message):
     with pytest.raises(vc.InputError, match=message):
         vc.variance_breaks(stepped, **options)
+
+
+@pytest.mark.parametrize("significance", [1e-12, 0.001, 0.05, 0.5, 0.99])
+def test_the_asymptotic_critical_value_is_scipys(usd, significance):
+    found = vc.variance_breaks(usd[:200], significance=significance)
+    assert found.critical_value == pytest.approx(kolmogi(significance), rel=1e-10)

@@ -12,6 +12,7 @@ from volcast.arima.fit import ARIMAFit
 from volcast.arima.model import ARIMA
 from volcast.common.filters import impulse_response
 from volcast.common.result import Floats, Integers
+from volcast.common.roots import falling_root
 
 _QUARTILE = 0.6745
 _LEVELS = np.concatenate([[0.01, 0.5, 1], np.arange(1.5, 6.5, 0.2), np.geomspace(6.5, 30, 9)])
@@ -31,8 +32,6 @@ def critical_value(
     robust: bool,
 ) -> float:
     """For a search of these kinds that starts from `fit`."""
-    from scipy.optimize import brentq
-
     clumps = np.log(np.maximum(_Statistics(fit, kinds, delta, joint, robust).clumps(), 1e-300))
     scales, weights = _robust_scales(fit.nobs) if robust else (_ONE, _ONE)
     # The regression leaves the residuals a little smaller than the errors.
@@ -45,7 +44,7 @@ def critical_value(
     low, high = np.log(_LEVELS[0]), np.log(1e6)
     if excess(low) <= 0 or excess(high) >= 0:
         return float(np.exp(low if excess(low) <= 0 else high))
-    return float(np.exp(brentq(excess, low, high, xtol=1e-6)))
+    return float(np.exp(falling_root(excess, low, high, 1e-7)))
 
 
 def _robust_scales(count: int) -> tuple[Floats, Floats]:

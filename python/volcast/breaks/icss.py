@@ -19,6 +19,7 @@ from volcast.common.arguments import (
 )
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import thread_count
+from volcast.common.roots import falling_root
 from volcast.data.inputs import Observations, SeriesLike, as_returns, show_label
 from volcast.diagnostics.correlation import standard_scores
 
@@ -29,13 +30,21 @@ _SIMULATED_LENGTHS = (2048, 1024, 512, 256, 128, 64, 32, 16, 8)
 _SIMULATED_SAMPLES = 10_000
 
 
+def _kolmogorov_value(significance: float) -> float:
+    """What the largest size of a Brownian bridge exceeds with this probability."""
+    k = np.arange(1, 50)
+
+    def excess(x: float) -> float:
+        return float(2 * (-1.0) ** (k - 1) @ np.exp(-2 * (k * x) ** 2)) - significance
+
+    return falling_root(excess, 0.1, 20.0, 1e-14)
+
+
 def normal_values(
     robust: bool, significance: float, seed: int | None = None, threads: int | None = None
 ) -> pd.Series:
     """Critical values by falling length: asymptotic, or with a seed from normal samples too."""
-    from scipy.special import kolmogi
-
-    values = {np.inf: float(kolmogi(significance))}
+    values = {np.inf: _kolmogorov_value(significance)}
     if seed is not None:
         null = _core.IcssPlan(robust, False, 1, [], [])
         for n in _SIMULATED_LENGTHS:

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib import dates
@@ -28,15 +27,30 @@ def _size(rows: int) -> tuple[float, float]:
 
 
 def detached_axes(rows: int, columns: int) -> tuple[Figure, Any]:
-    """A figure that pyplot does not know, so that no window or notebook shows it."""
-    figure = Figure(figsize=_size(rows), layout="constrained")
-    return figure, figure.subplots(rows, columns)
+    """A figure that pyplot does not know, so that no window or notebook shows it.
+
+    Its margins are fixed, with room for the widest tick labels: fitting them draws it all twice.
+    """
+    width, height = _size(rows)
+    left, right, bottom, top, across, between = 1.0, 0.25, 0.55, 0.35, 1.05, 0.8  # inches
+    margins = {
+        "left": left / width,
+        "right": 1 - right / width,
+        "bottom": bottom / height,
+        "top": 1 - top / height,
+        "wspace": across * columns / (width - left - right - across * (columns - 1)),
+        "hspace": between * rows / (height - bottom - top - between * (rows - 1)),
+    }
+    figure = Figure(figsize=(width, height), layout="none")
+    return figure, figure.subplots(rows, columns, gridspec_kw=margins)
 
 
 def panels(ax: Target, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
     """Styled axes: new ones, the caller's, or a division of the caller's single one."""
     count = rows * columns
     if ax is None:
+        import matplotlib.pyplot as plt
+
         ax = plt.subplots(rows, columns, figsize=_size(rows), layout="constrained")[1]
     axes: list[Any] = list(np.ravel(ax))
     figure = axes[0].figure.figure
@@ -90,6 +104,8 @@ def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
+    import matplotlib.pyplot as plt
+
     kind, kinds = Path(path).suffix[1:].lower(), ("png", "svg", "pdf")
     try:
         if kind not in kinds:

@@ -184,5 +184,5 @@ def _picture(chart: Chart) -> str:
     figure, axes = detached_axes(*chart.shape)
     chart.draw(axes)
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=150)
+    figure.savefig(image, format="png", dpi=150, pil_kwargs={"compress_level": 3})
     return base64.b64encode(image.getvalue()).decode()
