@@ -57,3 +57,15 @@ def test_a_regime_walk_is_as_high_as_cold_fits(reference_data):
 def test_regimes_converge_on_white_noise():
     noise = 3 * np.random.default_rng(3).standard_normal(1500)[1:]
     assert vc.walk_forward(vc.MSGARCH(mean="zero"), noise, test_size=8).converged.all()
+
+
+def test_a_few_zero_returns_do_not_empty_a_regime(usd):
+    # The likelihood has no limit as a regime's variance goes to zero on those days.
+    y = usd.to_numpy(copy=True)[:1000]
+    y[::40] = 0.0
+    walk = vc.walk_forward(vc.MSGARCH(mean="zero"), y, test_size=24)
+    inflows = (
+        walk.params[["omega[1]", "omega[2]"]].to_numpy() + walk.params[["alpha[1]", "alpha[2]"]]
+    )
+    assert walk.converged.all()
+    assert (inflows / (1 - walk.params[["beta[1]", "beta[2]"]].to_numpy()) > 1e-5).all(axis=None)

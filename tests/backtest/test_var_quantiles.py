@@ -53,7 +53,7 @@ def test_one_day_is_exact(usd):
     expected = stats.norm.ppf(0.05, 0.1, np.sqrt(fit.forecast(1)["variance"][1]))
     assert_allclose(repeated_quantiles(fit, 2, [1]), expected, rtol=1e-8)
     regimes = CASES["MS-GARCH"][0].filter(usd, CASES["MS-GARCH"][1])
-    assert_allclose(repeated_quantiles(regimes, 2, [1]), -regimes.risk(0.95).var, rtol=1e-6)
+    assert_allclose(repeated_quantiles(regimes, 2, [1]), -regimes.risk(level=0.95).var, rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["RiskMetrics", "moving average"])

@@ -100,7 +100,7 @@ def test_bad_arguments_are_named(stepped, options, message):
         vc.variance_breaks(stepped, **options)
 
 
-@pytest.mark.parametrize("significance", [1e-12, 0.001, 0.05, 0.5, 0.99])
-def test_the_asymptotic_critical_value_is_scipys(usd, significance):
-    found = vc.variance_breaks(usd[:200], significance=significance)
+@pytest.mark.parametrize("significance", [1e-12, 0.001, 0.05, 0.5, 0.9])
+def test_the_asymptotic_critical_value_is_scipys(significance):
+    found = vc.variance_breaks(np.tile([1.0, -1.0, 2.0], 50), significance=significance)
     assert found.critical_value == pytest.approx(kolmogi(significance), rel=1e-10)

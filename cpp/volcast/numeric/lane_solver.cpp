@@ -32,6 +32,7 @@ void LaneSolver::submit(Index problem, std::span<const Start> starts, const Cons
     Track& track = search.tracks[i];
     track.descent.restart(starts[i]);
     track.dropped = track.is_replacement = track.parked = false;
+    track.fallen = track.outrun = false;
     track.far = starts[i].far;
     track.is_rival = starts[i].is_rival;
   }
@@ -115,14 +116,30 @@ void LaneSolver::replace_if_unidentified(Search& search, Track& track) const {
   track.descent.restart(*replacement);
 }
 
+/// On its way down such a descent may have outrun the others, which therefore go on.
+void LaneSolver::leave_pitfalls(Search& search) const {
+  for (Track& track : search.tracks) {
+    if (track.dropped || track.fallen) continue;
+    track.fallen = objective_->is_pitfall(search.solution.problem, track.descent.point());
+    for (Index i = 0; track.fallen && i < std::ssize(search.tracks); ++i) {
+      Track& other = search.tracks[i];
+      if (std::exchange(other.outrun, false)) other.dropped = false;
+      const bool is_sound = other.descent.state() != Descent::State::not_finite;
+      track.dropped = track.dropped || (!other.dropped && !other.fallen && is_sound);
+    }
+  }
+}
+
 void LaneSolver::finish_round(Search& search) {
+  leave_pitfalls(search);
   const Patience patience =
       objective_->patience(search.solution.problem, std::ssize(search.tracks));
   for (Track& follower : search.tracks) {
-    follower.dropped =
-        follower.dropped || std::ranges::any_of(search.tracks, [&](const Track& leader) {
-          return &leader != &follower && makes_redundant(leader, follower, patience);
-        });
+    const auto outruns = [&](const Track& leader) {
+      return &leader != &follower && makes_redundant(leader, follower, patience);
+    };
+    if (!follower.dropped && std::ranges::any_of(search.tracks, outruns))
+      follower.dropped = follower.outrun = true;
     follower.parked = std::ranges::any_of(
         search.tracks, [&](const Track& leader) { return stays_behind(leader, follower); });
   }

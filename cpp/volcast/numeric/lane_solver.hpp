@@ -39,6 +39,9 @@ class Objective {
     return starts > 16 ? kLittlePatience : Patience();
   }
 
+  /// A descent that comes here would fall without limit, and is left unless it is the last.
+  virtual bool is_pitfall(Index /*problem*/, const Point& /*point*/) const { return false; }
+
   /// If not, all such descents end at one minimum, and the first is enough.
   virtual bool replacements_differ() const { return false; }
 };
@@ -79,6 +82,8 @@ class LaneSolver {
     bool is_replacement = false;
     bool identified = true;
     bool far = false;
+    bool fallen = false;  // into a pitfall
+    bool outrun = false;  // dropped for trailing another
     bool is_rival = false;
     bool parked = false;  // a rival that is clearly still behind
 
@@ -104,6 +109,7 @@ class LaneSolver {
   void open_round(Search& search);
   void request(const Search& search, Track& track);
   void advance(Search& search, Track& track);
+  void leave_pitfalls(Search& search) const;
   void finish_round(Search& search);
   void replace_if_unidentified(Search& search, Track& track) const;
   void start_round(Search& search);

@@ -33,7 +33,7 @@ bool has_spike(const Model& model, const Sample& sample, Series params) {
   const double variance = sample.scaling.scale * sample.scaling.scale;
   const bool spiked = (student && params[model.first_shape()] < kSpikedDegrees) ||
                       model.calmest_regime(params) < kSpikedRegime * variance;
-  return spiked && share_repeated(sample.values) >= kSpikedShare;
+  return spiked && repeats_often(sample.values);
 }
 
 bool collapses_over(StaleRun run, Series values, Series variances, bool estimated) {
@@ -50,6 +50,8 @@ bool collapses_over(StaleRun run, Series values, Series variances, bool estimate
 }
 
 }  // namespace
+
+bool repeats_often(Series values) { return share_repeated(values) >= kSpikedShare; }
 
 std::vector<StaleRun> stale_runs(Series values) {
   std::vector<StaleRun> runs;

@@ -20,4 +20,7 @@ std::vector<StaleRun> stale_runs(Series values);
 void note_collapse(const Model& model, const Sample& sample, Series params, Series values,
                    Series variances, Status& status);
 
+/// Whether zero or repeated values are so common that a fit may collapse on them.
+bool repeats_often(Series values);
+
 }  // namespace volcast

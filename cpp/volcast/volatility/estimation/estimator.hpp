@@ -18,6 +18,10 @@ struct Estimate {
   std::vector<Point> rivals;  ///< other maxima that are nearly as high
   double surprise = 0.0;      ///< the log-likelihood that the first warm start fell short by
   Index evaluations = 0;
+  bool fallen = false;  ///< it lies where the likelihood has no limit
+
+  /// Whether a search from warm starts alone should be repeated in full.
+  bool is_doubtful() const { return fallen || status.is_doubtful(); }
 };
 
 /// Where a search begins. An estimator in closed form ignores it.

@@ -3,6 +3,7 @@
 #include "volcast/numeric/denormals.hpp"
 #include "volcast/numeric/lane_solver.hpp"
 #include "volcast/volatility/estimation/arma_starts.hpp"
+#include "volcast/volatility/estimation/collapse.hpp"
 #include "volcast/volatility/estimation/restrictions.hpp"
 #include "volcast/volatility/estimation/search_space.hpp"
 #include "volcast/volatility/likelihood/likelihood.hpp"
@@ -275,6 +276,10 @@ class MaximumLikelihood final : public Estimator, private Objective {
     return Objective::patience(slot, starts);
   }
 
+  bool is_pitfall(Index slot, const Point& point) const override {
+    return model().has_empty_regime(point) && !repeats_often(sample(slot).values);
+  }
+
   bool replacements_differ() const override { return has_arma_ridge(); }
 
   Estimate report(Solution& solution) {
@@ -306,6 +311,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
       }
     }
     estimate.params = model().to_user(best.point, data.scaling);
+    estimate.fallen = is_pitfall(solution.problem, best.point);
     estimate.loglik = data.loglik(2.0 * best.value);
     estimate.surprise = trail.gain + solution.first_gain;
     if (restrictions_.frozen() == 0 && space_.is_plain() && !best.is_replacement &&

@@ -85,6 +85,9 @@ class Model {
   /// The lowest long-run variance of any regime, in a model that has several.
   virtual double calmest_regime(Series /*params*/) const { return kInfinity; }
 
+  /// Whether some regime has next to no variance. On a zero return its density has no limit.
+  virtual bool has_empty_regime(Series /*internal*/) const { return false; }
+
   /// With every variance regressor at zero.
   virtual double long_run_variance(Series params) const;
 

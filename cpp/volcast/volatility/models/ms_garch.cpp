@@ -103,6 +103,14 @@ class MsGarch final : public Model {
     return lowest;
   }
 
+  bool has_empty_regime(Series internal) const override {
+    for (Index k = 0; k < regimes(); ++k) {
+      const double inflow = internal[chain_.omega(k)] + shock(internal, k);
+      if (inflow < 1e-4 * (1.0 - internal[chain_.beta(k)])) return true;
+    }
+    return false;
+  }
+
   /// Orders the regimes by long-run variance, unless a fixed value tells them apart.
   void relabel(Point& point) const override {
     if (!has_free_variance()) return;

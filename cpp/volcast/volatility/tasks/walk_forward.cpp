@@ -82,7 +82,7 @@ class Walker {
     while (std::optional<Estimate> estimate = next(team, chains)) {
       Chain& chain = chains[estimate->slot];
       follow(chain, *estimate);
-      if (!chain.searching && needs_search(chain, estimate->status)) {
+      if (!chain.searching && needs_search(chain, *estimate)) {
         submit(team, estimate->slot, chain, true);
         continue;
       }
@@ -102,9 +102,10 @@ class Walker {
     return static_cast<double>(changed) / samples_[chain.refit].weight_total;
   }
 
-  bool needs_search(const Chain& chain, const Status& status) const {
+  bool needs_search(const Chain& chain, const Estimate& estimate) const {
     if (chain.drift > kMostDrift * kMostDrift) return true;
-    return status.is_doubtful() && (!chain.doubt_stood || new_share(chain) > kMostNewShareInDoubt);
+    return estimate.is_doubtful() &&
+           (!chain.doubt_stood || new_share(chain) > kMostNewShareInDoubt);
   }
 
   /// The two estimators take turns, since a pass lasts as long as its longest lane.
@@ -149,7 +150,7 @@ class Walker {
 
   static void follow(Chain& chain, Estimate& estimate) {
     chain.drift = chain.searching ? 0.0 : chain.drift + 2.0 * estimate.surprise;
-    if (chain.searching) chain.doubt_stood = estimate.status.is_doubtful();
+    if (chain.searching) chain.doubt_stood = estimate.is_doubtful();
     chain.evaluations += estimate.evaluations;
     chain.maxima = std::move(estimate.rivals);
     if (estimate.status.has_estimate()) chain.maxima.insert(chain.maxima.begin(), estimate.params);
