@@ -1,6 +1,7 @@
 """The short cuts that a walk takes, against cold fits of the same windows."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -57,6 +58,13 @@ def test_a_regime_walk_is_as_high_as_cold_fits(reference_data):
 def test_regimes_converge_on_white_noise():
     noise = 3 * np.random.default_rng(3).standard_normal(1500)[1:]
     assert vc.walk_forward(vc.MSGARCH(mean="zero"), noise, test_size=8).converged.all()
+
+
+def test_a_regime_does_not_rest_on_consecutive_zero_returns(reference_data):
+    # With omega and beta at zero, a regime has no variance on the day after a zero return.
+    y = 100 * pd.read_csv(reference_data / "dji30_returns.csv")["HD"].to_numpy()
+    params = vc.walk_forward(vc.MSGARCH(mean="zero"), y, test_size=40).params
+    assert (params["omega[1]"] + params["beta[1]"] > 0.01).all()
 
 
 def test_a_few_zero_returns_do_not_empty_a_regime(usd):

@@ -1,5 +1,7 @@
 """The command line. Results go to standard output, progress and notes to standard error."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -48,6 +50,7 @@ def _program(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    atexit.register(gc.freeze)  # spares a last collection of everything that was imported
     os.environ.setdefault("MPLBACKEND", "agg")  # charts go to files
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name from a file may be in any script
         sys.stdout.reconfigure(errors="backslashreplace")

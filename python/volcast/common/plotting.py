@@ -41,7 +41,7 @@ def detached_axes(rows: int, columns: int) -> tuple[Figure, Any]:
         "wspace": across * columns / (width - left - right - across * (columns - 1)),
         "hspace": between * rows / (height - bottom - top - between * (rows - 1)),
     }
-    figure = Figure(figsize=(width, height), layout="none")
+    figure = Figure(figsize=(width, height), layout="none")  # type: ignore[arg-type]
     return figure, figure.subplots(rows, columns, gridspec_kw=margins)
 
 

@@ -3,7 +3,8 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from importlib import metadata, resources
 from typing import Any
@@ -13,7 +14,8 @@ import pandas as pd
 
 from volcast.common.arguments import check_level, choose_seed, listing
 from volcast.common.errors import InputError
-from volcast.common.execution import progress_bar
+from volcast.common.execution import Report as Advance
+from volcast.common.execution import progress_bar, thread_count
 from volcast.common.files import PathLike, atomic_write
 from volcast.common.result import Result
 from volcast.common.summary import part_html
@@ -110,12 +112,8 @@ def report(
         plan["Correlations"] = analysis.correlations
     if len(columns) > 1 or positions is not None:
         plan["Portfolio risk"] = analysis.portfolio_risk
-    sections = {}
     with progress_bar(progress, "Building the report", len(plan)) as advance:
-        for name, compute in plan.items():
-            sections[name] = _render(compute)
-            if advance:
-                advance(len(sections))
+        sections = _render_all(plan, threads, advance)
 
     order = dict.fromkeys([*_LEADING, *sections])
     findings = tuple(filter(None, (sections[name]["finding"] for name in order)))
@@ -156,33 +154,46 @@ def _template() -> Any:
     )
 
 
-def _render(compute: Callable[[], Section]) -> dict[str, Any]:
-    """A section for the template, with its warnings as notes."""
+def _render_all(
+    plan: dict[str, Callable[[], Section]], threads: int | None, advance: Advance | None
+) -> dict[str, dict[str, Any]]:
+    """Charts are drawn on a second thread, while the core computes the later sections."""
+    sections: dict[str, dict[str, Any]] = {}
+    pictures: dict[str, Iterator[tuple[str, str]]] = {}
+    with warnings.catch_warnings(record=True), ThreadPoolExecutor(1) as painter:
+        for name, compute in plan.items():
+            sections[name], charts = _render(compute)
+            pictures[name] = (painter.map if thread_count(threads) > 1 else map)(_picture, charts)
+            if advance:
+                advance(len(sections))
+        return {name: sections[name] | {"charts": list(pictures[name])} for name in plan}
+
+
+def _render(compute: Callable[[], Section]) -> tuple[dict[str, Any], list[Chart]]:
+    """A section for the template, with its warnings as notes, and the charts still to draw."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             section, failure = compute(), ""
         except (InputError, np.linalg.LinAlgError) as error:
             section, failure = Section(), str(error)
-        charts = [(chart.description, _picture(chart)) for chart in section.charts]
     return {
         "finding": section.finding,
         "failure": failure,
         "parts": [part_html(part) for part in section.parts if part],
-        "charts": charts,
         "notes": list(
             dict.fromkeys(
                 str(w.message) for w in caught if w.category.__module__.startswith("volcast")
             )
         ),
-    }
+    }, section.charts
 
 
-def _picture(chart: Chart) -> str:
+def _picture(chart: Chart) -> tuple[str, str]:
     from volcast.common.plotting import detached_axes
 
     figure, axes = detached_axes(*chart.shape)
     chart.draw(axes)
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=150, pil_kwargs={"compress_level": 3})
-    return base64.b64encode(image.getvalue()).decode()
+    return chart.description, base64.b64encode(image.getvalue()).decode()

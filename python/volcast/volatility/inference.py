@@ -121,11 +121,11 @@ def _inverse_along(
 ) -> tuple[Floats, dict[int, str]]:
     """The inverse over the directions `free`. Where that fails, over those that also keep the
     active bounds; parameters that are then pinned, or still not identified, are reported."""
-    from scipy.linalg import null_space
-
     inverse, flat = pseudo_inverse(information, free)
     missing: dict[int, str] = {}
     if len(active) and (flat or hold_bounds):
+        from scipy.linalg import null_space
+
         free = free @ null_space(active @ free)
         inverse, flat = pseudo_inverse(information, free)
         pinned = np.flatnonzero(np.linalg.norm(free, axis=1) < 1e-9)

@@ -103,10 +103,12 @@ class MsGarch final : public Model {
     return lowest;
   }
 
+  /// By the variance that a regime is left with after four zero returns.
   bool has_empty_regime(Series internal) const override {
     for (Index k = 0; k < regimes(); ++k) {
-      const double inflow = internal[chain_.omega(k)] + shock(internal, k);
-      if (inflow < 1e-4 * (1.0 - internal[chain_.beta(k)])) return true;
+      const double beta = internal[chain_.beta(k)];
+      const double inflow = internal[chain_.omega(k)] + shock(internal, k) * std::pow(beta, 4);
+      if (inflow < 1e-4 * (1.0 - beta)) return true;
     }
     return false;
   }
