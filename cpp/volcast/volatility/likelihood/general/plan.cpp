@@ -5,6 +5,7 @@ namespace volcast {
 
 [[gnu::cold]] Sweeps::Sweeps(Trace& trace, const Model& model)
     : trace_(&trace),
+      long_memory_(trace.long_memory ? &*trace.long_memory : nullptr),
       specification_(&model.specification()),
       size_(model.size()),
       signals_(trace, size_),
@@ -25,13 +26,12 @@ namespace volcast {
     plan_adjoints(signals_.groups()[i]);
   plan_curvature();
 
-  TapeValues& values = values_.emplace(trace.tape);
-  for (StripProgram* program : {&forward_, &backward_, &scores_}) program->link(values);
-  workspace_.link(values);
+  values_ = std::make_unique<TapeValues>(trace.tape);
+  for (StripProgram* program : {&forward_, &backward_, &scores_}) program->link(*values_);
+  workspace_.link(*values_);
 }
 
 [[gnu::cold]] void Sweeps::make_tracks() {
-  const std::optional<LongMemory<Symbol>>& long_memory = trace_->long_memory;
   const auto record = [&](const Symbol& symbol, Index depth) {
     workspace_.bind(symbol, *recorded_.emplace_back(&workspace_.add_series(depth)));
     return recorded_.back();
@@ -47,15 +47,16 @@ namespace volcast {
       workspace_.bind(trace_->members[i - 1].lags[lag], *tracks.values, lag + 1);
     tracks.gradient = &workspace_.add_window(depth, tracks.columns);
     if (signal.needs_adjoint && i <= signals_.first_sum())
-      tracks.adjoint = &workspace_.add_series(is_sum ? long_memory->truncation : depth);
+      tracks.adjoint = &workspace_.add_series(is_sum ? long_memory_->truncation : depth);
   }
   for (const Symbol& regressor : trace_->regressors) record(regressor, 0);
   record(trace_->variance, 0);
   ones_.fill(Lanes::Ones());
   one_ = workspace_.view(ones_);
-  if (!long_memory) return;
-  fractional_.emplace(long_memory->truncation, kSumOfGradients + summed().columns);
-  for (Index k = 1; k < 3; ++k) workspace_.bind(long_memory->orders[k], sum_orders_[k - 1]);
+  if (long_memory_ == nullptr) return;
+  fractional_ =
+      std::make_unique<FractionalSum>(long_memory_->truncation, kSumOfGradients + summed().columns);
+  for (Index k = 1; k < 3; ++k) workspace_.bind(long_memory_->orders[k], sum_orders_[k - 1]);
 }
 
 Index Sweeps::column(Index signal, Index parameter) const {

@@ -13,14 +13,14 @@ namespace volcast {
     values_->steady(trace_->earlier_returns[i]) = earlier[i];
   values_->steady(trace_->given_presample) = presample.variance;
   values_->steady(trace_->log_scale) = logarithm(presample.scale);
-  if (fractional_) trace_->long_memory->evaluate_over_lags(*values_);
+  if (fractional_) long_memory_->evaluate_over_lags(*values_);
   values_->clear_sums();
   values_->evaluate_steady();
   for (Index signal = 0; signal < signals_.size(); ++signal) start_signal(signal);
   if (!fractional_) return;
 
   const Tracks& x = summed();
-  fractional_->set_fraction(values_->steady(trace_->long_memory->fraction));
+  fractional_->set_fraction(values_->steady(long_memory_->fraction));
   fractional_->fill(kSumOfValues, x.values->at(0)[-1]);
   fractional_->fill(kSumOfAdjoints, Lanes::Zero());
   for (Index j = 0; j < x.columns; ++j)
@@ -57,7 +57,7 @@ void Sweeps::forward(Index first, bool exact) {
 
 void Sweeps::sum_forward() {
   const Index first = workspace_.first();
-  const Index truncation = trace_->long_memory->truncation;
+  const Index truncation = long_memory_->truncation;
   const Tracks& x = summed();
   const Tracks* const sums = &tracks_[signals_.first_sum()];
   for (Index t = 0; t < kStrip; ++t) {
@@ -75,7 +75,7 @@ void Sweeps::sum_forward() {
 /// The same sum with time reversed. From the first strip it runs on into the pre-sample.
 void Sweeps::sum_backward() {
   const Index first = workspace_.first();
-  const Index truncation = trace_->long_memory->truncation;
+  const Index truncation = long_memory_->truncation;
   const Lanes* const in = tracks_[signals_.first_sum()].adjoint->at(first);
   Lanes* const out = summed().adjoint->at(first);
   for (Index t = kStrip - 1; t >= (first > 0 ? 0 : -truncation); --t)

@@ -60,9 +60,7 @@ class Sweeps {
   Index column(Index signal, Index parameter) const;
   Symbol sum(const Symbol& x) { return trace_->tape.sum_over_steps(x, one_); }
 
-  const Tracks& summed() const {
-    return tracks_[signals_.tap(trace_->long_memory->summed.id).signal];
-  }
+  const Tracks& summed() const { return tracks_[signals_.tap(long_memory_->summed.id).signal]; }
 
   void make_tracks();
   void plan_gradients(std::span<const Index> group);
@@ -81,6 +79,7 @@ class Sweeps {
   std::array<Strip, 2> sum_orders_;  // a long memory's derivatives in d
   Lanes length_;
   Trace* trace_;
+  LongMemory<Symbol>* long_memory_;  // null if the equation has none
   const Specification* specification_;
   Index size_;
   Index steps_ = 0;
@@ -89,7 +88,7 @@ class Sweeps {
   std::vector<Tracks> tracks_;
   std::vector<Track*> recorded_;
   Track* score_track_ = nullptr;
-  std::optional<FractionalSum> fractional_;
+  std::unique_ptr<FractionalSum> fractional_;
   std::deque<Loop> loops_;
 
   std::vector<std::vector<Symbol>> gradients_;  // this step's, by signal and parameter
@@ -100,7 +99,7 @@ class Sweeps {
   std::vector<Symbol> curvature_ = scoring_;
   StripProgram forward_, backward_, scores_;
   Index scoring_size_ = 0;  // of the forward program
-  std::optional<TapeValues> values_;
+  std::unique_ptr<TapeValues> values_;
 };
 
 }  // namespace volcast

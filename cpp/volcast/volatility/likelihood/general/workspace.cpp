@@ -54,7 +54,7 @@ void Workspace::seek(Index first) {
 
 void Workspace::slide(Index first) {
   for (Track* track : lagged_) {
-    if ((first & track->wrap_) != 0 || first == 0) continue;
+    if (track->wrapped(first) != 0 || first == 0) continue;
     for (Index column = 0; column < track->columns_; ++column) {
       Lanes* const values = track->at(0, column) - track->depth_;
       for (Index t = 0; t < track->depth_; ++t) values[t] = values[track->room_ + t];

@@ -22,7 +22,7 @@ class Track {
 
   /// The strip that begins at step `first`.
   Lanes* at(Index first, Index column = 0) {
-    return values_.data() + column * pitch() + depth_ + (first & wrap_);
+    return values_.data() + column * pitch() + depth_ + wrapped(first);
   }
 
  private:
@@ -30,6 +30,10 @@ class Track {
 
   Index depth_, columns_, room_;
   Index wrap_ = room_ - 1;  // all ones while it holds the whole series
+
+  Index wrapped(Index step) const {
+    return static_cast<Index>(static_cast<std::size_t>(step) & static_cast<std::size_t>(wrap_));
+  }
   std::vector<Lanes> values_;
 };
 
