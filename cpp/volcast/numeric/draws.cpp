@@ -1,6 +1,5 @@
 #include "volcast/numeric/draws.hpp"
 
-#include <cstring>
 #include <numbers>
 
 #include "volcast/numeric/elementary.hpp"
@@ -16,12 +15,6 @@ Lanes sine(const Lanes& x) {
 #pragma GCC unroll 10
   for (int n = 20; n >= 2; n -= 2) series = 1.0 - (square * (1.0 / (n * (n + 1)))) * series;
   return x * series;
-}
-
-/// Writes one plus a fraction of 52 bits. Each uniform is then taken at the middle of its cell.
-void put_fraction(Words fraction, double* out) {
-  const Words bits = fraction | std::bit_cast<std::uint64_t>(1.0);
-  std::memcpy(out, &bits, sizeof(bits));
 }
 
 }  // namespace

@@ -1,6 +1,8 @@
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011) with a counter in each lane.
 #pragma once
 
+#include <cstring>
+
 #include "volcast/numeric/lanes.hpp"
 #include "volcast/numeric/random.hpp"
 
@@ -36,6 +38,12 @@ inline Words counted_words(Index first, Index step) {
   WordArray words{};
   for (Index i = 0; i < kWords; ++i) words[i] = static_cast<std::uint64_t>(first + i * step);
   return std::bit_cast<Words>(words);
+}
+
+/// Writes one plus a fraction of 52 bits. Each uniform is then taken at the middle of its cell.
+inline void put_fraction(Words fraction, double* out) {
+  const Words bits = fraction | std::bit_cast<std::uint64_t>(1.0);
+  std::memcpy(out, &bits, sizeof(bits));
 }
 
 /// The stream's four words at each pair of a counter and a replicate.

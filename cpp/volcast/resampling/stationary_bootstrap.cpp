@@ -6,7 +6,7 @@
 
 #include "volcast/numeric/elementary.hpp"
 #include "volcast/numeric/long_run.hpp"
-#include "volcast/numeric/random.hpp"
+#include "volcast/numeric/philox.hpp"
 
 namespace volcast {
 namespace {
@@ -21,41 +21,72 @@ std::vector<Lanes> running_totals(const TableView& data, Index width) {
     mean /= static_cast<double>(data.rows);
     double total = 0.0;
     for (Index t = 0; t < data.rows; ++t) {
-      totals[t * width + column / kLanes][column % kLanes] = total;
+      totals[column / kLanes * data.rows + t][column % kLanes] = total;
       total += data(t, column) - mean;
     }
   }
   return totals;
 }
 
-/// Adds the blocks of one replicate into `sums`.
-[[gnu::flatten]] void add_blocks(const std::vector<Lanes>& totals, Index rows, const Stream& stream,
-                                 double inverse_log_stay, std::span<Lanes> sums) {
-  const Index width = std::ssize(sums);
-  std::array<std::uint32_t, 2 * kBlock> words;
-  std::array<double, kBlock> lengths;
-  std::array<std::array<const Lanes*, 2>, kBlock> ends;
-  for (Index left = rows, counter = 0; left > 0; counter += 2 * kBlock / kWordsPerCounter) {
-    random_words(stream, counter, words);
-    for (Index i = 0; i < kBlock; ++i) lengths[i] = to_uniform(words[kBlock + i]);
-    for (Index i = 0; i < kBlock; i += kLanes) {  // geometric, by inversion
-      (logarithm(load(&lengths[i])) * inverse_log_stay + 1.0).store(&lengths[i]);
-    }
-    Index count = 0;
-    for (; count < kBlock && left > 0; ++count) {
-      const Index length = std::min(static_cast<Index>(lengths[count]), left);
-      const Index begin = to_index(words[count], rows);
-      const Index end = begin + length - (begin + length < rows ? 0 : rows);
-      ends[count] = {&totals[begin * width], &totals[end * width]};
-      left -= length;
-    }
-    for (Index j = 0; j < width; ++j) {
-      Lanes sum = Lanes::Zero();
-      for (const auto& [begin, end] : std::span(ends).first(count)) sum += end[j] - begin[j];
-      sums[j] += sum;
+/// Where the blocks of kLanes replicates begin and end. A replicate that is full gets empty ones.
+class Blocks {
+ public:
+  Blocks(Index rows, double block_size)
+      : rows_(static_cast<double>(rows)), inverse_log_stay_(1.0 / std::log1p(-1.0 / block_size)) {}
+
+  /// Each kBlock blocks take that many words for their starts, and then as many for their lengths.
+  [[gnu::flatten]] void draw(const Stream& stream) {
+    constexpr Index kCounters = kBlock / kWordsPerCounter;
+    constexpr Index kAtOnce = 4;  // counters, so that one need not wait for another
+    count_ = 0;
+    std::array<Lanes, kAtOnce * kWordsPerCounter> starts, lengths;
+    for (Lanes left = broadcast(rows_); left.maxCoeff() > 0.0;) {
+      const Index counter = count_ / kWordsPerCounter + count_ / kBlock * kCounters;
+      for (Index i = 0; i < kAtOnce; ++i) {
+        fractions(stream, counter + i, &starts[i * kWordsPerCounter]);
+        fractions(stream, counter + i + kCounters, &lengths[i * kWordsPerCounter]);
+      }
+      if (std::ssize(edges_) < count_ + kBlock) edges_.resize(2 * (count_ + kBlock));
+      for (Lanes& length : lengths) length = logarithm(length + 0x1p-33);
+      for (Index i = 0; i < std::ssize(starts); ++i) {  // geometric, by inversion
+        const Lanes length = (lengths[i] * inverse_log_stay_ + 1.0).floor().min(left);
+        const Lanes begin = (starts[i] * rows_).floor();
+        const Lanes end = begin + length;
+        left -= length;
+        edges_[count_++] = {whole(begin), whole(if_less(end, broadcast(rows_), end, end - rows_))};
+      }
     }
   }
-}
+
+  /// Over the blocks of each replicate. `totals` has one entry for each row.
+  std::array<Lanes, kLanes> sums(const Lanes* totals) const {
+    std::array<Lanes, kLanes> sums;
+    sums.fill(Lanes::Zero());
+    for (const auto& edge : std::span(edges_).first(count_))
+      unrolled<kLanes>([&](auto i) { sums[i] += totals[edge[1][i][0]] - totals[edge[0][i][0]]; });
+    return sums;
+  }
+
+ private:
+  using Wholes = std::array<std::array<std::uint32_t, 2>, kLanes>;
+
+  /// Above 2^52 a whole number is its double's low word.
+  static Wholes whole(const Lanes& x) { return std::bit_cast<Wholes>(x + 0x1p52); }
+
+  /// A counter's four words over 2^32, for each replicate.
+  static void fractions(const Stream& stream, Index counter, Lanes* out) {
+    for (Index lane = 0; lane < kLanes; lane += kWords) {
+      const auto x =
+          philox(stream, counted_words(counter, 0), counted_words(stream.replicate + lane, 1));
+      for (Index i = 0; i < kWordsPerCounter; ++i) put_fraction(x[i] << 20U, &out[i][lane]);
+    }
+    for (Index i = 0; i < kWordsPerCounter; ++i) out[i] -= 1.0;
+  }
+
+  double rows_, inverse_log_stay_;
+  Index count_ = 0;
+  std::vector<std::array<Wholes, 2>> edges_;
+};
 
 }  // namespace
 
@@ -91,18 +122,19 @@ Table resampled_means(const TableView& data, Index replications, double block_si
                       std::uint64_t seed, Job& job) {
   const Index width = ceil_div(data.columns, kLanes);
   const std::vector<Lanes> totals = running_totals(data, width);
-  const double inverse_log_stay = 1.0 / std::log1p(-1.0 / block_size);
   const double inverse_rows = 1.0 / static_cast<double>(data.rows);
   Table means(data.columns, replications);
   job.run_ranges(replications, kBlock, 256, [&](Index first, Index last) {
-    std::vector<Lanes> sums(width);
-    for (Index replicate = first; replicate < last; ++replicate) {
-      if (data.rows > 2000) job.checkpoint();
-      std::ranges::fill(sums, Lanes::Zero());
-      add_blocks(totals, data.rows, {seed, Purpose::stationary_bootstrap, 0, replicate},
-                 inverse_log_stay, sums);
-      for (Index column = 0; column < data.columns; ++column) {
-        means(column, replicate) = sums[column / kLanes][column % kLanes] * inverse_rows;
+    Blocks blocks(data.rows, block_size);
+    for (Index group = first; group < last; group += kLanes) {
+      if (data.rows > 500) job.checkpoint();
+      blocks.draw({seed, Purpose::stationary_bootstrap, 0, group});
+      for (Index column = 0; column < data.columns; column += kLanes) {
+        const auto sums = blocks.sums(&totals[column / kLanes * data.rows]);
+        for (Index j = 0; j < std::min(kLanes, data.columns - column); ++j) {
+          for (Index i = 0; i < std::min(kLanes, last - group); ++i)
+            means(column + j, group + i) = sums[i][j] * inverse_rows;
+        }
       }
     }
   });
