@@ -105,6 +105,7 @@ void bind_models(py::module_& module) {
            })
       .def("constraints", &bound_labels)
       .def("constraint_normals", [](const Model& m) { return to_numpy(constraint_normals(m)); })
+      .def("simulates_its_data", &Model::simulates_its_data)
       .def("fewest_observations", &Model::fewest_observations)
       .def("violated", [](const Model& m, const Array& x) { return m.violated(view(x)); })
       .def("persistence", [](const Model& m, const Array& x) { return m.persistence(view(x)); })

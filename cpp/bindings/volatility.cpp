@@ -1,6 +1,7 @@
 #include "bindings/areas.hpp"
 #include "bindings/estimates.hpp"
 #include "volcast/volatility/estimation/collapse.hpp"
+#include "volcast/volatility/estimation/har_regression.hpp"
 #include "volcast/volatility/model/regimes.hpp"
 #include "volcast/volatility/tasks/fit.hpp"
 #include "volcast/volatility/tasks/forecast.hpp"
@@ -128,6 +129,9 @@ void bind_volatility(py::module_& module) {
                              const Array& variances) {
     return without_gil(
         [&] { return loglik_of(model, view(params), view(residuals), view(variances)); });
+  });
+  module.def("har_design", [](const Model& model, const Array& series) {
+    return to_numpy(without_gil([&] { return har_design(model, view(series)); }));
   });
   module.def("find_flaw", [](const Model& model, const Array& series) {
     const std::optional<Status> flaw = make_sample(model, view(series), 0, series.size()).flaw;

@@ -5,7 +5,7 @@ from volcast.arima.model import ARIMA
 from volcast.arima.outliers import detect_outliers
 from volcast.arima.selection import select_arima
 from volcast.backtest.comparison import diebold_mariano, model_confidence_set, reality_check, spa
-from volcast.backtest.field import Combination, standard_field
+from volcast.backtest.field import Combination, full_field, standard_field
 from volcast.backtest.portfolio import portfolio_backtest
 from volcast.backtest.rolling_risk import rolling_risk
 from volcast.backtest.study import Backtest, backtest
@@ -24,7 +24,9 @@ from volcast.correlation.weights import (
     target_return_weights,
 )
 from volcast.data import datasets
+from volcast.data.intraday import realized_measures
 from volcast.data.quality import price_problems
+from volcast.data.ranges import range_variance
 from volcast.data.reader import read_bars, read_prices, read_table
 from volcast.data.returns import returns
 from volcast.diagnostics.correlation import acf, arch_lm, ljung_box, pacf
@@ -35,6 +37,7 @@ from volcast.risk.normal import normal_risk
 from volcast.storage.files import load, save
 from volcast.universe.run import backtest_many
 from volcast.volatility.aparch import APARCH, TARCH
+from volcast.volatility.auto import Auto
 from volcast.volatility.averages import MovingAverage, RiskMetrics
 from volcast.volatility.batch import BatchFit
 from volcast.volatility.beta_t_egarch import BetaTEGARCH
@@ -44,10 +47,12 @@ from volcast.volatility.egarch import EGARCH
 from volcast.volatility.figarch import FIGARCH
 from volcast.volatility.fit import Fit
 from volcast.volatility.garch import ARCH, GARCH, GJR, IGARCH
+from volcast.volatility.har import HAR
 from volcast.volatility.intervals import PredictionIntervals
 from volcast.volatility.mf2_garch import MF2GARCH
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.ms_garch import MSGARCH
+from volcast.volatility.realized_garch import RealizedGARCH
 from volcast.volatility.selection import model_grid, select_volatility
 
 __version__ = "0.1.0"
@@ -60,11 +65,13 @@ __all__ = [
     "FIGARCH",
     "GARCH",
     "GJR",
+    "HAR",
     "IGARCH",
     "MF2GARCH",
     "MSGARCH",
     "RDCC",
     "TARCH",
+    "Auto",
     "Backtest",
     "BatchFit",
     "BetaTEGARCH",
@@ -78,6 +85,7 @@ __all__ = [
     "InputError",
     "MovingAverage",
     "PredictionIntervals",
+    "RealizedGARCH",
     "RiskMetrics",
     "Rolling",
     "SinceBreak",
@@ -95,6 +103,7 @@ __all__ = [
     "detect_outliers",
     "diebold_mariano",
     "efficient_frontier",
+    "full_field",
     "historical_risk",
     "ljung_box",
     "load",
@@ -106,12 +115,14 @@ __all__ = [
     "pacf",
     "portfolio_backtest",
     "price_problems",
+    "range_variance",
     "read_bars",
     "read_prices",
     "read_realized_covariance",
     "read_table",
     "reality_check",
     "realized_covariance",
+    "realized_measures",
     "report",
     "returns",
     "rolling_risk",

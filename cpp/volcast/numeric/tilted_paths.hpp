@@ -47,6 +47,7 @@ class TiltedPaths {
   void draw(Index first);
   Index first() const { return first_; }
   const Bundle& shocks(Index step) const { return shocks_[step]; }
+  const float* second_normals(Index step) const { return sources_[step].second_normals + first_; }
   const float* uniforms(Index step) const { return sources_[step].uniforms + first_; }
 
   /// For any error law: kLanes paths from the bundle's `path`-th, whose normal shocks are these.

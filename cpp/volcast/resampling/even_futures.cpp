@@ -108,7 +108,7 @@ class EvenFutures {
         pool_(plan.future_pool.begin(), plan.future_pool.end()) {
     std::ranges::sort(pool_);
     const unsigned bits = std::bit_width(static_cast<std::uint64_t>(total() - 1));
-    for (Index axis = 0; axis < plan.horizon * (model.regimes() > 1 ? 2 : 1); ++axis)
+    for (Index axis = 0; axis < plan.horizon * (model.draws_uniforms() ? 2 : 1); ++axis)
       axes_.emplace_back(Stream{plan.seed, Purpose::future, 1, 0}, axis, bits);
   }
 
@@ -187,7 +187,7 @@ class EvenFutures {
   const Table* states_;
   BootstrapPlan plan_;
   std::vector<double> pool_;
-  std::vector<Axis> axes_;  // for each step's innovation, then for each step's choice of regime
+  std::vector<Axis> axes_;  // for each step's innovation, then for each step's uniform
 };
 
 std::vector<Tails> cuts_from(const Paths& pilot, double share) {

@@ -1,5 +1,6 @@
 #include "volcast/resampling/prediction_bootstrap.hpp"
 
+#include <cmath>
 #include <stdexcept>
 #include <utility>
 
@@ -11,6 +12,7 @@ namespace {
 
 /// Series are held for this many replicates at a time, so memory does not grow with their number.
 constexpr Index kReplicatesAtOnce = 64;
+constexpr Index kDaysPerWeight = 20;  // a regression's errors overlap, and are not independent
 
 class Bootstrapper {
  public:
@@ -36,7 +38,9 @@ class Bootstrapper {
     job.run_ranges(plan_.replications, kLanes, kReplicatesAtOnce, [&](Index first, Index last) {
       LaneProcess process(*model_, &job);
       if (plan_.refit) {
-        estimate(rebuild_series(process, first, last, job), first, last, job);
+        const bool rebuilds = model_->simulates_its_data();
+        estimate(rebuilds ? rebuild_series(process, first, last, job) : draw_weights(first, last),
+                 first, last, job);
       } else {
         keep_fit(first, last);
       }
@@ -74,8 +78,8 @@ class Bootstrapper {
                     observed_.initial_return);
       for (Index step = 0; step < size_; step += kBlock) {
         checkpoint_now_and_then(&job, step);
-        resample_shocks(model_->regimes() > 1, plan_.past_pool, stream(Purpose::past, group), step,
-                        kBlock, shocks);
+        resample_shocks(model_->draws_uniforms(), plan_.past_pool, stream(Purpose::past, group),
+                        step, kBlock, shocks);
         process.simulate(shocks);
         Block block = process.returns();
         for (Index t = 0; t < kBlock; t += kLanes) {
@@ -89,13 +93,33 @@ class Bootstrapper {
     return rebuilt;
   }
 
-  void estimate(const Table& rebuilt, Index first, Index last, Job& job) {
+  /// A row for each replicate. Each run of days has an exponential weight.
+  Table draw_weights(Index first, Index last) const {
+    Table drawn(last - first, size_);
+    std::vector<std::uint32_t> words((size_ / kDaysPerWeight + 1) * kWordsPerCounter);
+    const double* const decay = weights_.last(size_);
+    for (Index row = 0; row < drawn.rows; ++row) {
+      random_words(stream(Purpose::past, first + row), 0, words);
+      for (Index t = 0; t < size_; t += kDaysPerWeight) {
+        std::fill_n(&drawn(row, t), std::min(kDaysPerWeight, size_ - t),
+                    -std::log(to_uniform(words[t / kDaysPerWeight])));
+      }
+      for (Index t = 0; decay != nullptr && t < size_; ++t) drawn(row, t) *= decay[t];
+    }
+    return drawn;
+  }
+
+  /// `drawn` holds series, or weights for the observed one.
+  void estimate(const Table& drawn, Index first, Index last, Job& job) {
     const std::unique_ptr<Estimator> estimator = model_->estimator();
     std::vector<bool> searched(last - first);
     const auto submit = [&](Index slot, bool search) {
       searched[slot] = search;
+      const Series row = drawn.row(slot);
       estimator->submit(slot,
-                        make_sample(*model_, rebuilt.row(slot), 0, size_, weights_.last(size_)),
+                        model_->simulates_its_data()
+                            ? make_sample(*model_, row, 0, size_, weights_.last(size_))
+                            : make_sample(*model_, series_, 0, size_, row.data()),
                         {.warm = {&fitted_, 1}, .cold = search, .warm_is_far = true});
     };
     for (Index slot = 0; slot < last - first; ++slot) submit(slot, plan_.multistart);
@@ -128,7 +152,7 @@ class Bootstrapper {
     Shocks shocks;
     for (Index step = 0; step < plan_.horizon; step += kBlock) {
       job.checkpoint();
-      resample_shocks(model_->regimes() > 1, plan_.future_pool, stream(Purpose::future, group),
+      resample_shocks(model_->draws_uniforms(), plan_.future_pool, stream(Purpose::future, group),
                       step, std::min(kBlock, plan_.horizon - step), shocks);
       process.simulate(shocks);
       for (Index lane = 0; lane < count; ++lane) {

@@ -1,7 +1,9 @@
 // The prediction bootstrap of Pascual, Romo and Ruiz (2006), a replicate in each lane.
 //
 // A replicate builds a series from the fit with resampled innovations, re-estimates the model on
-// it, filters the observed series with those estimates, and simulates on from its end.
+// it, filters the observed series with those estimates, and simulates on from its end. A model that
+// cannot build its own data is re-estimated on the observed days under random weights instead
+// (Newton and Raftery 1994).
 //
 // With one future each, a 99% limit is the fifth most extreme of 999 draws. So each replicate may
 // run several more, whose shocks are spread evenly over the residuals, and the limits come from

@@ -1,33 +1,43 @@
 """The forecasters of a backtest."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from volcast.backtest.defaults import defaults_for
 from volcast.backtest.walk import EXPANDING
 from volcast.backtest.windows import Rolling, SinceBreak, Weighted, Window
-from volcast.common.arguments import check_integer
+from volcast.common.arguments import check_flag, check_integer
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import FrameLike, as_columns
+from volcast.volatility.auto import Auto
 from volcast.volatility.averages import MovingAverage, RiskMetrics
 from volcast.volatility.figarch import FIGARCH
 from volcast.volatility.garch import GARCH, GJR
+from volcast.volatility.har import HAR
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.ms_garch import MSGARCH
+from volcast.volatility.realized_garch import RealizedGARCH
 
 
 @dataclass(frozen=True)
 class Combination:
-    """The mean of the other forecasters' forecasts, without the `trim` highest and lowest."""
+    """The mean of the other forecasters' forecasts, without the `trim` highest and lowest.
+
+    Args:
+        without: the names of forecasters to leave out.
+    """
 
     trim: int = 0
+    without: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_integer("trim", self.trim, 0)
+        names = (self.without,) if isinstance(self.without, str) else tuple(self.without)
+        object.__setattr__(self, "without", names)
 
     def combine(self, forecasts: Floats) -> Floats:
         """Rows are origins. One with a missing forecast has no combination."""
@@ -38,6 +48,7 @@ class Combination:
 Forecaster = VolatilityModel | tuple[VolatilityModel, Window] | Combination
 Field = dict[str, tuple[VolatilityModel, Window] | Combination]
 
+FIELD_NAMES = ("full", "paper")
 STANDARD_BENCHMARKS = ("GARCH expanding", "RiskMetrics", "FIGARCH")
 
 
@@ -68,13 +79,40 @@ def field_for(frequency: Frequency) -> dict[str, Forecaster]:
     }
 
 
+def full_field(returns: FrameLike = None, *, realized: bool = False) -> dict[str, Forecaster]:
+    """The command line's forecasters: the `standard_field` and `Auto`.
+
+    Args:
+        returns: as in `standard_field`.
+        realized: there is a measure, so add the models that are built on one.
+    """
+    return widened(standard_field(returns), check_flag("realized", realized))
+
+
+def widened(field: Mapping[str, Forecaster], has_measure: bool) -> dict[str, Forecaster]:
+    """The field's combinations stay the means of the same forecasters."""
+    added: dict[str, Forecaster] = {"Auto": Auto()}
+    if has_measure:
+        added["HAR"] = HAR()
+        added["Log-HAR"] = HAR(log=True, leverage=True)
+        added["Realized GARCH"] = RealizedGARCH(mean="zero")
+    return {
+        name: replace(entry, without=tuple(added)) if isinstance(entry, Combination) else entry
+        for name, entry in field.items()
+    } | added
+
+
 def check_field(forecasters: Mapping[str, Forecaster]) -> Field:
     if not isinstance(forecasters, Mapping) or not forecasters:
         raise InputError("forecasters must map at least one name to a model or (model, window)")
     field: Field = {}
-    models = sum(not isinstance(entry, Combination) for entry in forecasters.values())
+    models = {name for name, entry in forecasters.items() if not isinstance(entry, Combination)}
     for name, entry in forecasters.items():
-        if isinstance(entry, Combination) and models <= 2 * entry.trim:
+        if isinstance(entry, Combination) and (unknown := set(entry.without) - models):
+            raise InputError(
+                f"forecaster {name!r} leaves out {min(unknown)!r}, which is no model here"
+            )
+        if isinstance(entry, Combination) and len(models - set(entry.without)) <= 2 * entry.trim:
             raise InputError(
                 f"forecaster {name!r} needs at least {2 * entry.trim + 1} models to combine"
             )

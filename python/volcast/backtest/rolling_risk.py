@@ -21,6 +21,7 @@ from volcast.correlation.rdcc import RDCC
 from volcast.data.covariance import by_asset
 from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import FrameLike, Observations, as_frame, as_returns, as_series
+from volcast.data.measure import measure_rows
 from volcast.data.units import record_of, recorded_units, typical_sizes
 from volcast.risk.normal import check_degrees, unit_tail
 from volcast.risk.result import check_scenarios
@@ -80,6 +81,7 @@ def rolling_risk(
     model: VolatilityModel | RDCC | None = None,
     x: FrameLike = None,
     x_known_ahead: bool = False,
+    realized: FrameLike = None,
     positions: Any = None,
     level: float = 0.99,
     horizon: int = 1,
@@ -98,6 +100,7 @@ def rolling_risk(
         method: "historical", "normal" and "t" (with `nu`) use a rolling window of returns, and the
             square root of time. "model" and "filtered" re-estimate `model`, by default GARCH(1,1).
         x, x_known_ahead: as in `walk_forward`, for a model that has regressors.
+        realized: a measure of each day's variance, for a model that takes one.
         positions: with a table of returns, the risk is that of their weighted sum. An RDCC model
             needs them, and takes returns as normal with zero mean.
         test_size: by default 500 days, or what suits the frequency of the dates.
@@ -119,9 +122,10 @@ def rolling_risk(
 
     if model is not None and not isinstance(model, RDCC):
         request = RiskRequest(level, horizon, method, paths)
-        rows = walk_regressors(
-            model, x, series, returns if weights is None else None, horizon, x_known_ahead
-        )
+        given = returns if weights is None else None
+        rows = walk_regressors(model, x, series, given, horizon, x_known_ahead)
+        measure = None if realized is None else measure_rows(realized, series, given)
+        model, rows = model._joined(rows, measure)
         with progress_bar(progress, "Re-estimating", test_size) as report:
             walk = run_walk(
                 model,
@@ -148,10 +152,12 @@ def rolling_risk(
             threads,
             frequency=frequency,
         )
-        if len(rows):  # x ends with the data
+        if model.regressor_names:  # x ends with the data
             tails[origins + horizon > len(series)] = np.nan
-    elif x is not None or x_known_ahead:
-        raise InputError("x has no effect without a volatility model")
+    elif x is not None or x_known_ahead or realized is not None:
+        raise InputError(
+            f"{'x' if realized is None else 'realized'} has no effect without a volatility model"
+        )
     else:
         size = _rolling_size(window, refit_every, series, test_size)
         if isinstance(model, RDCC):

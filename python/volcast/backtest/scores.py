@@ -72,7 +72,9 @@ class Scores(Result):
     def _by_forecaster(self, by_model: Floats) -> pd.DataFrame:
         own = dict(zip(self.walks, by_model.T, strict=True))
         columns = [
-            entry.combine(by_model) if isinstance(entry, Combination) else own[name]
+            entry.combine(by_model[:, [model not in entry.without for model in own]])
+            if isinstance(entry, Combination)
+            else own[name]
             for name, entry in self._field.items()
         ]
         origins = next(iter(self.walks.values())).state.labels

@@ -13,6 +13,7 @@ from volcast.backtest.field import (
     Forecaster,
     check_field,
     field_for,
+    widened,
 )
 from volcast.backtest.scores import LOSS_KINDS as LOSS_KINDS
 from volcast.backtest.scores import LossKind as LossKind
@@ -39,6 +40,7 @@ from volcast.common.result import Floats
 from volcast.common.summary import Summary
 from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns
+from volcast.data.measure import measure_rows
 from volcast.volatility.model import VolatilityModel
 from volcast.volatility.selection import share_regressors
 
@@ -85,9 +87,11 @@ class Plan:
         seed: int | None,
         frequency: Frequency,
         rows: int,
+        has_measure: bool = False,
     ) -> "Plan":
         """What is None is chosen to suit that many `rows` at that `frequency`."""
-        field = check_field(field_for(frequency) if forecasters is None else forecasters)
+        default = widened(field_for(frequency), True) if has_measure else field_for(frequency)
+        field = check_field(default if forecasters is None else forecasters)
         test_size = choose_test_size(test_size, frequency, rows)
         horizons = check_horizons(
             choose_horizons(frequency, test_size) if horizons is None else horizons
@@ -106,6 +110,9 @@ class Plan:
         for name, pair in plan.models.items():
             with _blaming(name):
                 check_forecaster(*pair)
+                pair[0]._given(has_measure and pair[0].takes_measure, True)
+        if has_measure and not any(model.takes_measure for model, _ in plan.models.values()):
+            raise InputError("no forecaster takes a realized measure, so it would have no effect")
         return plan
 
     @property
@@ -118,16 +125,16 @@ class Plan:
         x: Mapping[str, Floats],
         threads: int | None,
         report: Report | None,
+        measure: Floats | None = None,
     ) -> dict[str, WalkForward]:
         walks: dict[str, WalkForward] = {}
         for name, (model, window) in self.models.items():
-            rows, stage = (
-                x.get(name, np.empty((0, len(series)))),
-                shifted(report, len(walks) * self.test_size),
-            )
+            regressors = x.get(name, np.empty((0, len(series))))
+            own, rows = model._joined(regressors, measure if model.takes_measure else None)
+            stage = shifted(report, len(walks) * self.test_size)
             with _blaming(name):
                 walks[name] = run_walk(
-                    model,
+                    own,
                     series,
                     rows,
                     self.test_size,
@@ -157,6 +164,7 @@ def backtest(
     *,
     x: FrameLike = None,
     x_known_ahead: bool = False,
+    realized: FrameLike = None,
     test_size: int | None = None,
     horizons: Iterable[int] | int | None = None,
     refit_every: int = 1,
@@ -169,7 +177,9 @@ def backtest(
 
     Args:
         forecasters: a model, a (model, window) pair or a `Combination` for each name. None is the
-            `standard_field`.
+            `standard_field`, or with `realized` the `full_field`.
+        realized: a measure of each day's variance, for the models that take one. Losses are still
+            against squared returns.
         x, x_known_ahead: as in `walk_forward`, for the models that have regressors.
         test_size: by default 500 days, or what suits the frequency of the dates.
         horizons: each loss concerns the total over that many periods. By default 1, 20, 60 and
@@ -178,11 +188,11 @@ def backtest(
             three of the standard field.
     """
     series = as_returns(returns)
+    measure = None if realized is None else measure_rows(realized, series, returns)
     test_size = settle_test_size(series, test_size)
     frequency = frequency_of(series.index)
-    plan = Plan.of(
-        forecasters, test_size, horizons, refit_every, benchmarks, seed, frequency, len(series)
-    )
+    options = forecasters, test_size, horizons, refit_every, benchmarks, seed
+    plan = Plan.of(*options, frequency, len(series), measure is not None)
     regressors = {}
     shares = share_regressors([model for model, _ in plan.models.values()], x)
     for (name, (model, _)), own in zip(plan.models.items(), shares, strict=True):
@@ -192,6 +202,6 @@ def backtest(
                 model, own, series, returns, max(plan.horizons), known
             )
     with progress_bar(progress, "Re-estimating", len(plan.models) * test_size) as report:
-        walks = plan.walks(series, regressors, threads, report)
+        walks = plan.walks(series, regressors, threads, report, measure)
     warn_of_problems(walks)
     return plan.result(walks, series, threads, progress)

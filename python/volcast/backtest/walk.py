@@ -14,7 +14,8 @@ from volcast.common.errors import ConvergenceWarning, DegenerateWarning, InputEr
 from volcast.common.execution import Report, progress_bar, thread_count
 from volcast.common.result import Floats, Integers, steps
 from volcast.data.frequency import frequency_of
-from volcast.data.inputs import FrameLike, Observations, SeriesLike, as_returns, show_label
+from volcast.data.inputs import FrameLike, Observations, SeriesLike, show_label
+from volcast.data.measure import observed
 from volcast.volatility.batch import BatchFit, BatchState
 from volcast.volatility.explosion import Explosion, Yardstick, find_explosions
 from volcast.volatility.model import VolatilityModel
@@ -28,7 +29,7 @@ _FLOORED = "plus the variance regressors' terms is negative, so it is taken as z
 class WalkState(BatchState):
     """A batch's arrays, with what was forecast from each origin."""
 
-    x: Floats  # the regressors, over all the data
+    x: Floats  # the regressors and any measure, over all the data
     mean: Floats
     variance: Floats
     recursion: Floats  # what the core needs to go on from the origin
@@ -84,9 +85,10 @@ class WalkForward(BatchFit[VolatilityModel]):
 
 def walk_forward(
     model: VolatilityModel,
-    returns: SeriesLike,
+    returns: SeriesLike = None,
     x: FrameLike = None,
     *,
+    realized: FrameLike = None,
     test_size: int | None = None,
     window: Window = EXPANDING,
     horizon: int = 1,
@@ -105,12 +107,14 @@ def walk_forward(
         window: which observations each estimate uses.
         horizon: how many steps to forecast from each origin.
         refit_every: re-estimate at every n-th origin, and in between only update the variance.
+        realized: a measure of each day's variance, as in `fit`.
         x: the regressors. A day's row must have been known the day before.
         x_known_ahead: each row was known `horizon` days before, as a calendar is.
     """
-    series = as_returns(returns, allow_gaps=True)
+    series, measure = observed(returns, realized, allow_gaps=True)
     test_size = settle_test_size(series, test_size)
     rows = walk_regressors(model, x, series, returns, horizon, x_known_ahead)
+    model, rows = model._joined(rows, measure, returns is not None)
     with progress_bar(progress, "Re-estimating", test_size) as report:
         walk = run_walk(
             model, series, rows, test_size, window, horizon, refit_every, threads, report
@@ -193,7 +197,7 @@ def run_walk(
     if not has_estimate(statuses).any():
         cause = Status(*statuses[0].tolist()).cause(native, series.index)
         raise InputError(f"cannot fit {model.name} to any window of {series.title}: {cause}")
-    for moments in forecasts[: 2 if len(x) else 0]:  # x ends with the data
+    for moments in forecasts[: 2 if model.regressor_names else 0]:  # x ends with the data
         moments[ends[:, None] + np.arange(horizon) >= len(series)] = np.nan
     origins = series.index[ends[0] - 1 : -1].set_names("origin")
     nobs = (ends - begins)[np.arange(test_size) // refit_every * refit_every]

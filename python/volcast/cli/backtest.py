@@ -5,15 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from volcast.backtest.field import STANDARD_BENCHMARKS, field_for
+from volcast.backtest.field import FIELD_NAMES, STANDARD_BENCHMARKS, field_for, widened
 from volcast.backtest.overlap import shortage
 from volcast.backtest.study import LOSS_KINDS, Backtest, LossKind
 from volcast.backtest.study import backtest as run_backtest
+from volcast.cli.measure import Measure
 from volcast.cli.models import named_model
-from volcast.cli.options import Json, Seed, Threads, numbers, with_option_groups
+from volcast.cli.options import FieldName, Json, Seed, Threads, numbers, with_option_groups
 from volcast.cli.output import print_json
 from volcast.cli.source import Source
 from volcast.cli.universe import UniverseOptions, backtest_universe
+from volcast.common.arguments import check_choice
 from volcast.common.errors import InputError
 from volcast.data.frequency import frequency_of
 
@@ -35,6 +37,7 @@ def _tests(result: Backtest, kind: LossKind, horizon: int, overlap: bool) -> dic
 @with_option_groups
 def backtest(
     source: Source,
+    measure: Measure,
     universe: UniverseOptions,
     test_size: Annotated[
         int | None, typer.Option(help="Periods to forecast out of sample; for daily data 500.")
@@ -46,6 +49,7 @@ def backtest(
     also: Annotated[
         list[str] | None, typer.Option(help="A model to add to the field, such as egarch or gjr:t.")
     ] = None,
+    field: FieldName = None,
     overlap: Annotated[
         bool, typer.Option(help="Allow for overlapping losses, or use the papers' tests.")
     ] = True,
@@ -54,6 +58,8 @@ def backtest(
     threads: Threads = None,
 ) -> None:
     """Compare volatility forecasters out of sample, re-estimating each every period."""
+    if field is not None:
+        check_choice("--field", field, FIELD_NAMES)
     added = {name: named_model(name) for name in also or []}
     options: dict[str, Any] = {
         "test_size": test_size,
@@ -66,13 +72,18 @@ def backtest(
     if universe.all_columns:
         if not overlap:
             raise InputError("--all-columns prints no tests, so --no-overlap would have no effect")
-        backtest_universe(source, universe, json, added, **options)
+        backtest_universe(source, measure, universe, json, field, added, **options)
         return
     if universe != UniverseOptions():
         raise InputError("--output and --scheduler go with --all-columns")
-    series = source.series()
-    field = field_for(frequency_of(series.index)) | added
-    result = run_backtest(series, field, benchmarks=STANDARD_BENCHMARKS, **options)
+    takes_measure = field != "paper" or any(model.takes_measure for model in added.values())
+    series, realized = measure.for_model(source, takes_measure)
+    forecasters = field_for(frequency_of(series.index)) | added
+    if field != "paper":
+        forecasters = widened(forecasters, realized is not None)
+    result = run_backtest(
+        series, forecasters, realized=realized, benchmarks=STANDARD_BENCHMARKS, **options
+    )
     if not json:
         print(result.summary(overlap=overlap))
         return

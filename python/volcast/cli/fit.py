@@ -5,6 +5,7 @@ from typing import Annotated, cast
 
 import typer
 
+from volcast.cli.measure import Measure
 from volcast.cli.models import ModelOptions
 from volcast.cli.options import Json, Seed, with_option_groups
 from volcast.cli.output import note, note_unused_seed, print_json
@@ -17,6 +18,7 @@ from volcast.volatility.inference import ErrorKind
 def fit(
     source: Source,
     choice: ModelOptions,
+    measure: Measure,
     errors: Annotated[
         str, typer.Option(help="Standard errors: robust, hessian or opg.")
     ] = "robust",
@@ -26,8 +28,11 @@ def fit(
 ) -> None:
     """Estimate one volatility model."""
     source.protect(save)
-    x = choice.read_regressors(source.options)
-    result = choice.build().fit(source.series(), x)
+    measure.protect(save)
+    x = choice.read_regressors(source)
+    model = choice.build()
+    series, realized = measure.for_model(source, model.takes_measure)
+    result = model.fit(series, x, realized=realized)
     if save is not None:
         files.save(result, save)
         note(f"wrote {save}")

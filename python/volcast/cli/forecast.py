@@ -5,6 +5,7 @@ from typing import Annotated, cast
 
 import typer
 
+from volcast.cli.measure import Measure
 from volcast.cli.models import ModelOptions
 from volcast.cli.options import Json, Plot, Seed, Threads, numbers, with_option_groups
 from volcast.cli.output import print_json, records, write_plot
@@ -16,6 +17,7 @@ from volcast.volatility.intervals import Method
 def forecast(
     source: Source,
     choice: ModelOptions,
+    measure: Measure,
     horizon: Annotated[int, typer.Option(help="Steps to forecast.")] = 20,
     level: Annotated[str, typer.Option(help="Confidence levels, such as 0.8,0.99.")] = "0.99",
     replications: Annotated[int, typer.Option(help="Bootstrap replicates.")] = 999,
@@ -30,8 +32,10 @@ def forecast(
     threads: Threads = None,
 ) -> None:
     """Forecast returns and variance, with bootstrap prediction intervals."""
-    x = choice.read_regressors(source.options)
-    fit = choice.build().fit(source.series(), x)
+    x = choice.read_regressors(source)
+    model = choice.build()
+    series, realized = measure.for_model(source, model.takes_measure)
+    fit = model.fit(series, x, realized=realized)
     future = choice.future_x(x, fit.origin, horizon)
     intervals = fit.prediction_intervals(
         horizon,

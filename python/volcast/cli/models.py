@@ -1,6 +1,5 @@
 """Choosing a volatility model on the command line."""
 
-import contextlib
 import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,11 +8,11 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from volcast.cli.options import numbers
+from volcast.cli.source import Source
 from volcast.common.arguments import check_choice, listing
 from volcast.common.errors import InputError
 from volcast.data.inputs import show_label
-from volcast.data.reader import read
-from volcast.data.reading.options import Options
 from volcast.volatility.catalogue import MODELS
 from volcast.volatility.estimated import EstimatedModel
 from volcast.volatility.model import VolatilityModel
@@ -33,7 +32,7 @@ class ModelOptions:
     model: Annotated[str, typer.Option(help=f"{listing(MODELS, 'or')}.")] = "garch"
     p: Annotated[int | None, typer.Option("--p", "-p", help="Shock lags (1).")] = None
     q: Annotated[int | None, typer.Option("--q", "-q", help="Variance lags (1).")] = None
-    lags: Annotated[int | None, typer.Option(help="ARCH lags (1).")] = None
+    lags: Annotated[str | None, typer.Option(help="ARCH lags (1), or HAR's spans (1,5,22).")] = None
     mean: Annotated[str | None, typer.Option(help="constant (the default) or zero.")] = None
     dist: Annotated[str | None, typer.Option(help="normal (the default), t, skewt or ged.")] = None
     ar: Annotated[int | None, typer.Option(help="Autoregressive lags in the mean (0).")] = None
@@ -62,6 +61,10 @@ class ModelOptions:
     decay: Annotated[float | None, typer.Option(help="The RiskMetrics decay (0.94).")] = None
     window: Annotated[int | None, typer.Option(help="Days in the model's moving average.")] = None
     components: Annotated[int | None, typer.Option(help="Components of the log scale (1).")] = None
+    log: Annotated[bool | None, typer.Option("--log", help="HAR in logs.")] = None
+    leverage: Annotated[bool | None, typer.Option("--leverage", help="HAR's terms for falls.")] = (
+        None
+    )
 
     def build(self) -> VolatilityModel:
         kind = MODELS[check_choice("--model", self.model.lower(), MODELS)]
@@ -72,24 +75,17 @@ class ModelOptions:
         }
         if unused := sorted(given.keys() - {field.name for field in dataclasses.fields(kind)}):
             raise InputError(f"--{unused[0].replace('_', '-')} does not apply to {self.model}")
+        if self.lags is not None:
+            lags = numbers("--lags", str(self.lags))
+            given["lags"] = lags[0] if len(lags) == 1 else lags
         if self.fixed:
             given["fixed"] = _fixed_values(self.fixed)
         return kind(**given)
 
-    def read_regressors(self, options: Options) -> pd.DataFrame | None:
-        """The prices' options settle what this file cannot settle by itself."""
+    def read_regressors(self, source: Source) -> pd.DataFrame | None:
         if (self.regressors is None) == bool(self.mean_regressors or self.variance_regressors):
             raise InputError("--regressors goes with --mean-regressor or --variance-regressor")
-        if self.regressors is None:
-            return None
-        for own in (Options(encoding=options.encoding), Options()):
-            with contextlib.suppress(InputError):
-                return read(self.regressors, None, own, prices=False)
-        shared = dataclasses.replace(options, sheet=None, date_column=None, asset_column=None)
-        try:
-            return read(self.regressors, None, shared, prices=False)
-        except InputError as error:
-            raise InputError(f"{self.regressors}: {error}") from None
+        return None if self.regressors is None else source.read_beside(self.regressors)
 
     def future_x(self, x: pd.DataFrame | None, origin: Any, horizon: int) -> pd.DataFrame | None:
         """The rows of the regressors' file that follow the returns."""

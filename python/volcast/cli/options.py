@@ -14,6 +14,9 @@ from volcast.common.errors import InputError
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 Plot = Annotated[Path | None, typer.Option(help="Write a chart to this .png, .svg or .pdf file.")]
 Seed = Annotated[int | None, typer.Option(help="Seed for any random draws.")]
+FieldName = Annotated[
+    str | None, typer.Option(help="full (the default), or paper for the standard field alone.")
+]
 Threads = Annotated[int | None, typer.Option(help="Threads to use; by default every core.")]
 
 

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from volcast.cli.options import Json, Seed, Threads, with_option_groups
+from volcast.cli.measure import Measure
+from volcast.cli.options import FieldName, Json, Seed, Threads, with_option_groups
 from volcast.cli.output import note, print_json
 from volcast.cli.positions import Holdings
 from volcast.cli.source import Source
@@ -19,6 +20,7 @@ from volcast.report.page import report as build_report
 def report(
     source: Source,
     holdings: Holdings,
+    measure: Measure,
     output: Annotated[Path, typer.Option("--output", "-o", help="The page to write.")] = Path(
         "report.html"
     ),
@@ -26,20 +28,32 @@ def report(
     test_size: Annotated[
         int | None, typer.Option(help="Periods out of sample; for daily data 500.")
     ] = None,
+    field: FieldName = None,
     json: Json = False,
     seed: Seed = None,
     threads: Threads = None,
 ) -> None:
     """Write one HTML page of findings and evidence. The first column is studied in depth."""
     source.protect(output)
+    measure.protect(output)
     holdings.note_unused()
     if not output.absolute().parent.is_dir():
         raise InputError(f"cannot write {output}: its folder does not exist")
+    realized = None
+    if field == "paper":
+        measure.refuse("the standard field takes no measure")
+    elif measure == Measure(ranges=measure.ranges):
+        realized = measure.from_bars(source, source.table.iloc[:, :1].dropna())
+    else:
+        first = source.table.iloc[:, 0].dropna()
+        realized = measure.beside(source, first if source.returns else first.iloc[1:])[1]
     result = build_report(
         source.named(source.table),
         output,
         returns=source.returns,
         positions=holdings.portfolio(source) if holdings.given else None,
+        realized=realized,
+        field=field or "full",
         level=level,
         test_size=test_size,
         seed=seed,

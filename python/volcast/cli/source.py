@@ -1,6 +1,7 @@
 """The options that every command shares, and the series that they name."""
 
-from dataclasses import dataclass, fields
+import contextlib
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated
@@ -13,8 +14,9 @@ from volcast.cli.reading import describe_reading
 from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.data.datasets import EURO_RATES
-from volcast.data.reader import read, read_checked_prices, warn_of_problems
+from volcast.data.reader import open_table, read, read_checked_prices, warn_of_problems
 from volcast.data.reading.options import Options
+from volcast.data.reading.table import Table
 from volcast.data.reading.vocabulary import is_field
 from volcast.data.returns import compounded, returns
 
@@ -56,13 +58,17 @@ class Source:
     def options(self) -> Options:
         return Options(**{option.name: getattr(self, option.name) for option in fields(Options)})
 
-    def read(self, *, any_sign: bool = False) -> pd.DataFrame:
-        """The chosen columns, as the file holds them."""
+    @cached_property
+    def opened(self) -> Table:
         if self.example == (self.file is not None):
             raise InputError("give either a FILE or --example")
         if self.example and self.returns:
             raise InputError("the example holds prices, so --returns does not apply")
-        where = self.file or EURO_RATES, self.column or None, self.options
+        return open_table(self.file or EURO_RATES, self.options)
+
+    def read(self, *, any_sign: bool = False) -> pd.DataFrame:
+        """The chosen columns, as the file holds them."""
+        where = self.opened, self.column or None, self.options
         if any_sign or self.returns:
             return read(*where, prices=any_sign)
         return read_checked_prices(*where)
@@ -109,6 +115,17 @@ class Source:
     def series(self) -> pd.Series:
         """The returns of one column: 100 log differences, unless the file holds returns."""
         return self._returns(self._only(self.named(self.table))).iloc[:, 0]
+
+    def read_beside(self, path: Path, columns: str | None = None) -> pd.DataFrame:
+        """Another file. The prices' options settle what it cannot settle by itself."""
+        for own in (Options(encoding=self.encoding), Options()):
+            with contextlib.suppress(InputError):
+                return read(path, columns, own, prices=False)
+        shared = replace(self.options, sheet=None, date_column=None, asset_column=None)
+        try:
+            return read(path, columns, shared, prices=False)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
     def frame(self) -> pd.DataFrame:
         """The returns of every chosen column, between the days on which all have a price."""

@@ -8,14 +8,16 @@ from typing import Annotated, Any
 
 import typer
 
-from volcast.backtest.field import Forecaster, field_for
+from volcast.backtest.field import field_for, widened
 from volcast.backtest.study import LOSS_KINDS
+from volcast.cli.measure import Measure
 from volcast.cli.output import note, print_json
 from volcast.cli.source import Source
 from volcast.common.errors import InputError
 from volcast.data.returns import returns
-from volcast.universe.folder import planning_frequency
+from volcast.universe.folder import planning_frequency, was_begun_without
 from volcast.universe.run import backtest_many
+from volcast.volatility.model import VolatilityModel
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,11 @@ def _connection(address: str | None) -> Iterator[Any]:
 
 def backtest_universe(
     source: Source,
+    measure: Measure,
     universe: UniverseOptions,
     json: bool,
-    also: Mapping[str, Forecaster],
+    field_name: str | None,
+    also: Mapping[str, VolatilityModel],
     **options: Any,
 ) -> None:
     table = source.table
@@ -60,6 +64,17 @@ def backtest_universe(
     if gaps := int((table.isna() & table.ffill().notna() & table.bfill().notna()).sum().sum()):
         note(f"{gaps:,} missing values inside the series are skipped")
     field = field_for(planning_frequency(frame.index, universe.output)) | dict(also)
+    is_full = field_name != "paper"
+    if field_name is None and was_begun_without("Auto", universe.output):
+        note(f"{universe.output} was begun with the standard field alone, and goes on with it")
+        is_full = False
+    if is_full or any(model.takes_measure for model in also.values()):
+        given = measure.given(source)
+        options["realized"] = measure.from_bars(source, table) if given is None else given
+    else:
+        measure.refuse("no model here takes a measure")
+    if is_full:
+        field = widened(field, options["realized"] is not None)
     with _connection(universe.scheduler) as client:
         result = backtest_many(
             frame, field, client=client, output=universe.output, skip_gaps=True, **options

@@ -35,6 +35,10 @@ class Dynamics:
             raise InputError(f"margins must be a volatility model, not {self.margins!r}")
         if self.margins.regressor_names:
             raise InputError("the margins of an RDCC cannot have regressors")
+        if self.margins.takes_measure:
+            raise InputError(
+                f"the margins of an RDCC need a likelihood of returns, unlike {self.margins.name}"
+            )
         if self.likelihood == "composite" and self.structure != "scalar":
             raise InputError('the composite likelihood is for structure="scalar" only')
         if self.pairs != "chain" and self.likelihood == "full":

@@ -1,7 +1,7 @@
 """Reading prices and other tables from the files that people have."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Literal
 
 import pandas as pd
@@ -24,7 +24,10 @@ Repeats = Literal["error", "first", "last"]
 _log = logging.getLogger("volcast")
 
 
-def _open(path: Readable, options: Options) -> Table:
+def open_table(path: Readable | Table, options: Options) -> Table:
+    """A file that is open already is not read again: standard input could not be."""
+    if isinstance(path, Table):
+        return path
     notes: list[str] = []
     return Table(
         read_sheet(path, notes, options.decimal, options.encoding, options.sheet), options, notes
@@ -64,10 +67,10 @@ def _select(
 
 
 def read(
-    path: Readable, columns: Columns, options: Options, *, prices: bool, coded: bool = False
+    path: Readable | Table, columns: Columns, options: Options, *, prices: bool, coded: bool = False
 ) -> pd.DataFrame:
     """With `prices`, only the columns that look like prices. `coded` reads vendors' codes."""
-    table = _open(path, options)
+    table = open_table(path, options)
     frame, used = _select(table, columns, prices, coded)
     empty = frame.isna().all()
     if empty.all() or (columns is not None and empty.any()):
@@ -105,7 +108,7 @@ def _checked(frame: pd.DataFrame, prices: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def read_checked_prices(path: Readable, columns: Columns, options: Options) -> pd.DataFrame:
+def read_checked_prices(path: Readable | Table, columns: Columns, options: Options) -> pd.DataFrame:
     frame = read(path, columns, options, prices=True, coded=True)
     return _checked(frame, frame)
 
@@ -169,6 +172,19 @@ def read_prices(
     return warn_of_problems(read_checked_prices(path, columns, options))
 
 
+def bars_by_asset(sides: dict[str, pd.DataFrame]) -> dict[Hashable, pd.DataFrame]:
+    return {
+        asset: pd.DataFrame({side: part[asset] for side, part in sides.items()})
+        for asset in sides["close"]
+    }
+
+
+def read_column(table: Table, column: str) -> pd.Series:
+    """One more column of an open file, whose notes have been given already."""
+    frame = _select(table, column, False, False)[0]
+    return frame.iloc[:, 0]
+
+
 def read_bars(
     path: Readable,
     *,
@@ -190,17 +206,10 @@ def read_bars(
     options = Options(
         dayfirst, decimal, encoding, sheet, date_column, date_format, asset_column, repeats
     )
-    table = _open(path, options)
+    table = open_table(path, options)
     sides = {side: _tickers_among(part, columns) for side, part in table.bars().items()}
     closes = sides["close"]
-    bars = pd.concat(
-        {
-            asset: pd.DataFrame({side: part[asset] for side, part in sides.items()})
-            for asset in closes
-        },
-        axis=1,
-        names=["asset", "field"],
-    )
+    bars = pd.concat(bars_by_asset(sides), axis=1, names=["asset", "field"])
     if closes.shape[1] == 1:
         bars = bars.droplevel("asset", axis=1).rename_axis(columns=None)
     bars = _checked(_noted(bars, table.notes), closes)

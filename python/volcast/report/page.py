@@ -5,23 +5,28 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from dataclasses import field as attribute
 from importlib import metadata, resources
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from volcast.common.arguments import check_level, choose_seed, listing
+from volcast.backtest.field import FIELD_NAMES
+from volcast.common.arguments import check_choice, check_level, choose_seed, listing
 from volcast.common.errors import InputError
 from volcast.common.execution import Report as Advance
 from volcast.common.execution import progress_bar, thread_count
 from volcast.common.files import PathLike, atomic_write
 from volcast.common.result import Result
 from volcast.common.summary import part_html
+from volcast.data.file_ranges import ranges_of
 from volcast.data.frequency import UNDATED, Frequency
 from volcast.data.inputs import FrameLike, as_columns
-from volcast.data.reader import read_prices, read_table
+from volcast.data.measure import measure_columns
+from volcast.data.reader import open_table, read, read_checked_prices, warn_of_problems
+from volcast.data.reading.options import Options
 from volcast.data.returns import check_prices, compounded
 from volcast.report.sections import Analysis, Chart, Section
 from volcast.risk.portfolio import Portfolio, as_portfolio
@@ -37,7 +42,7 @@ class Report(Result):
     findings: tuple[str, ...]
     failures: dict[str, str]
     seed: int
-    frequency: Frequency = field(default=UNDATED, kw_only=True)
+    frequency: Frequency = attribute(default=UNDATED, kw_only=True)
 
     def __repr__(self) -> str:
         return "\n".join(self.findings) or "<Report with no findings>"
@@ -54,6 +59,8 @@ def report(
     column: Any = None,
     returns: bool = False,
     positions: Any = None,
+    realized: FrameLike = None,
+    field: str = "full",
     level: float = 0.99,
     test_size: int | None = None,
     title: str | None = None,
@@ -67,11 +74,22 @@ def report(
         column: the asset to study in depth; by default the first.
         returns: the data are 100 log returns, not prices.
         positions: values by asset, for the portfolio's risk; by default 100 in each.
+        realized: a measure of that asset's variance for the comparison of forecasts, which then
+            covers the dates that it spans. By default its ranges, if `data` is a file with bars.
+        field: "full" compares the `full_field`, and "paper" the `standard_field`.
         test_size: periods out of sample, at most a third of the data. By default 500 days, or
             what suits the frequency of the dates.
     """
+    if check_choice("field", field, FIELD_NAMES) == "paper" and realized is not None:
+        raise InputError("the standard field takes no measure, so realized would have no effect")
+    opened = None
     if isinstance(data, str) or hasattr(data, "__fspath__") or hasattr(data, "read"):
-        data = (read_table if returns else read_prices)(data)
+        opened = open_table(data, options := Options())
+        data = (
+            read(opened, None, options, prices=False)
+            if returns
+            else warn_of_problems(read_checked_prices(opened, None, options))
+        )
     values, index, columns = as_columns(data)
     table = pd.DataFrame(values, index, columns)
     table.attrs = getattr(data, "attrs", {})
@@ -86,6 +104,8 @@ def report(
         return as_portfolio(prices, [100.0] * len(columns) if positions is None else positions)
 
     asset = columns.tolist()[0] if column is None else column
+    if opened and not returns and realized is None and field == "full":
+        realized = ranges_of(opened, prices[[asset]].dropna())
     analysis = Analysis(
         prices,
         table if returns else None,
@@ -96,6 +116,8 @@ def report(
         test_size,
         choose_seed(seed),
         threads,
+        None if realized is None else measure_columns(realized),
+        field == "full",
     )
     test_size = analysis.chosen_test_size  # a bad one is refused here, not section by section
     plan: dict[str, Callable[[], Section]] = {

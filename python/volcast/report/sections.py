@@ -12,6 +12,7 @@ import pandas as pd
 from volcast.arima.model import ARIMA
 from volcast.arima.outliers import detect_outliers
 from volcast.backtest.defaults import choose_test_size, defaults_for, horizons_within
+from volcast.backtest.field import STANDARD_BENCHMARKS, field_for, widened
 from volcast.backtest.risk_overview import RiskOverview
 from volcast.backtest.study import backtest
 from volcast.breaks.survival import surviving_breaks
@@ -20,6 +21,7 @@ from volcast.common.summary import Grid, Part, fixed, number
 from volcast.correlation.rdcc import RDCC
 from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.inputs import as_series, show_label
+from volcast.data.measure import within_span_of
 from volcast.data.quality import describe_problems, price_problems
 from volcast.data.returns import returns
 from volcast.diagnostics.describe import describe
@@ -68,6 +70,8 @@ class Analysis:
     test_size: int | None
     seed: int
     threads: int | None
+    realized: pd.DataFrame | None = None
+    full_field: bool = True
 
     @cached_property
     def series(self) -> pd.Series:
@@ -219,8 +223,20 @@ class Analysis:
     def comparison(self) -> Section:
         size, frequency = self.out_of_sample, self.frequency
         horizons = horizons_within(defaults_for(frequency).horizons, size)
+        series, forecasters = self.series, field_for(frequency_of(self.series.index))
+        if self.realized is not None:
+            series = within_span_of(self.realized, series)
+        if self.full_field:
+            forecasters = widened(forecasters, self.realized is not None)
         study = backtest(
-            self.series, test_size=size, horizons=horizons, seed=self.seed, threads=self.threads
+            series,
+            forecasters,
+            realized=self.realized,
+            test_size=size,
+            horizons=horizons,
+            benchmarks=STANDARD_BENCHMARKS,
+            seed=self.seed,
+            threads=self.threads,
         )
         means, included = study.mean_loss("qlike")[1], study.confidence_set("qlike", 1).included
         best, level = means.idxmin(), len(included) - 1

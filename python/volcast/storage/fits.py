@@ -105,7 +105,7 @@ def _encode_volatility(fit: Fit[VolatilityModel]) -> Json:
 
 def _decode_volatility(stored: Json) -> Fit:
     model, series = _decode_model(stored["model"], VolatilityModel), decode_series(stored["series"])
-    x = decode_floats(stored["x"], len(model.regressor_names), len(series))
+    x = decode_floats(stored["x"], len(model.regressor_names) + len(model._channels), len(series))
     return _decode_estimate(stored, model, series, x)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from volcast.universe.task import Losses, Scores, Task
 
 Results = Generator[tuple[int, Scores, Losses | None], None, None]
-Columns = Iterable[tuple[int, pd.Series]]
+Columns = Iterable[tuple[int, pd.Series | pd.DataFrame]]
 
 
 def on_threads(task: Task, columns: Columns, count: int, threads: int) -> Results:
@@ -44,7 +44,7 @@ def on_cluster(task: Task, columns: Columns, client: Any) -> Results:
 
 
 def _as_completed(
-    submit: Callable[[pd.Series], futures.Future[Any]], columns: Columns, slots: Callable[[], int]
+    submit: Callable[[Any], futures.Future[Any]], columns: Columns, slots: Callable[[], int]
 ) -> Results:
     waiting, running = iter(columns), dict[futures.Future[Any], int]()
     try:

@@ -74,6 +74,11 @@ def planning_frequency(index: pd.Index, path: PathLike | None) -> Frequency:
     return UNDATED if manifest and "frequency" not in manifest else frequency_of(index)
 
 
+def was_begun_without(forecaster: str, path: PathLike | None) -> bool:
+    manifest = None if path is None else read_manifest(path)
+    return manifest is not None and forecaster not in dict(manifest["run"].get("forecasters", []))
+
+
 @dataclass(frozen=True)
 class Folder:
     path: Path
@@ -84,7 +89,13 @@ class Folder:
 
     @classmethod
     def open(
-        cls, path: PathLike, task: Task, values: Floats, index: pd.Index, names: pd.Index
+        cls,
+        path: PathLike,
+        task: Task,
+        values: Floats,
+        index: pd.Index,
+        names: pd.Index,
+        measures: Floats | None = None,
     ) -> "Folder":
         plan = task.plan
         run = {
@@ -97,8 +108,11 @@ class Folder:
             "kinds": list(task.kinds),
             "skip_gaps": task.skip_gaps,
         }
+        if measures is not None:
+            run["realized"] = _data_digest(measures, index, names)
         folder, manifest = Path(path).resolve(), read_manifest(path)
-        if manifest and (other := [key for key in run if manifest["run"].get(key) != run[key]]):
+        begun = manifest["run"] if manifest else run
+        if other := [key for key in run | begun if begun.get(key) != run.get(key)]:
             raise InputError(f"{path} holds a run with other {listing(other)}; choose a new folder")
         try:
             folder.mkdir(parents=True, exist_ok=True)

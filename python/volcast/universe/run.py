@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from volcast.backtest.field import Forecaster
@@ -13,6 +14,7 @@ from volcast.common.errors import ConvergenceWarning, DataWarning, InputError, w
 from volcast.common.execution import progress_bar, thread_count
 from volcast.common.files import PathLike
 from volcast.data.inputs import FrameLike, as_frame, warn_of_price_columns
+from volcast.data.measure import measures_by_column
 from volcast.universe.dispatch import on_cluster, on_threads
 from volcast.universe.folder import Folder, planning_frequency, read_manifest
 from volcast.universe.result import UniverseBacktest
@@ -23,6 +25,7 @@ def backtest_many(
     frame: FrameLike,
     forecasters: Mapping[str, Forecaster] | None = None,
     *,
+    realized: FrameLike = None,
     client: Any = None,
     output: PathLike | None = None,
     test_size: int | None = None,
@@ -39,6 +42,7 @@ def backtest_many(
     A series that cannot be tested gets a status, and the rest go on.
 
     Args:
+        realized: a table with a measure for each column, under the same name, as in `backtest`.
         client: a Dask client, on whose cluster to run instead of on threads.
         output: a folder that receives each series' results as Parquet. A rerun with the same data
             and options does only what is missing, and takes the folder's seed if none is given.
@@ -54,7 +58,9 @@ def backtest_many(
     if seed is None and output is not None and (manifest := read_manifest(output)):
         seed = manifest["run"]["seed"]
     frequency = planning_frequency(index, output)
-    plan = Plan.of(forecasters, test_size, horizons, refit_every, None, seed, frequency, len(index))
+    measures = None if realized is None else measures_by_column(realized, index, names)
+    options = forecasters, test_size, horizons, refit_every, None, seed
+    plan = Plan.of(*options, frequency, len(index), measures is not None)
     if any(model.regressor_names for model, _ in plan.models.values()):
         raise InputError("a universe's forecasters cannot have regressors")
     chosen = check_choices("kinds", kinds, LOSS_KINDS)
@@ -66,12 +72,19 @@ def backtest_many(
     threads = thread_count(threads)
     warn_of_price_columns(values, names)
 
-    folder = None if output is None else Folder.open(output, task, values, index, names)
+    folder = None if output is None else Folder.open(output, task, values, index, names, measures)
     scores = [folder.scores(i) if folder else None for i in range(len(names))]
     losses: list[Losses | None] = [None] * len(names)
     missing = [i for i, found in enumerate(scores) if found is None]
     resumed, labels = len(names) - len(missing), names.tolist()
-    columns = ((i, pd.Series(values[:, i], index, name=labels[i], copy=True)) for i in missing)
+
+    def data_of(i: int) -> pd.Series | pd.DataFrame:
+        if measures is None:
+            return pd.Series(values[:, i], index, name=labels[i], copy=True)
+        both = np.column_stack([values[:, i], measures[:, i]])
+        return pd.DataFrame(both, index, pd.Index([labels[i], "realized"], tupleize_cols=False))
+
+    columns = ((i, data_of(i)) for i in missing)
     results = (
         on_threads(task, columns, len(missing), threads)
         if client is None

@@ -11,6 +11,7 @@ from volcast.common.errors import InputError
 from volcast.common.execution import Report
 from volcast.common.result import Floats, Integers
 from volcast.data.inputs import as_series
+from volcast.data.measure import measure_rows
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,9 @@ class Task:
         return len(self.kinds), len(self.plan.horizons), len(self.plan.field)
 
     def __call__(
-        self, column: pd.Series, threads: int, watch: Report | None
+        self, column: pd.Series | pd.DataFrame, threads: int, watch: Report | None
     ) -> tuple[Scores, Losses | None]:
+        """A table holds the returns and then their measure."""
         try:
             return self._backtest(column, threads, watch)
         except InputError as error:
@@ -52,12 +54,16 @@ class Task:
             ), None
 
     def _backtest(
-        self, column: pd.Series, threads: int, watch: Report | None
+        self, data: pd.Series | pd.DataFrame, threads: int, watch: Report | None
     ) -> tuple[Scores, Losses]:
         plan = self.plan
+        column = data.iloc[:, 0] if isinstance(data, pd.DataFrame) else data
         series = as_series(column.dropna() if self.skip_gaps else column)
         check_test_size(series, plan.test_size)
-        walks = plan.walks(series, {}, threads, watch)
+        measure = None
+        if isinstance(data, pd.DataFrame):
+            measure = measure_rows(data.iloc[:, 1].to_numpy()[column.notna()], series)
+        walks = plan.walks(series, {}, threads, watch, measure)
         result = plan.result(walks, series, threads, watch=watch)
         losses = np.full((*self.shape[:2], plan.test_size, self.shape[2]), np.nan)
         means = np.empty(self.shape)

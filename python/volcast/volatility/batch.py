@@ -1,12 +1,16 @@
 """Many fits of one model, a row each."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Generic
+from typing import Any, Generic
 
+import numpy as np
 import pandas as pd
 
+from volcast import _core
+from volcast.common.execution import Report
 from volcast.common.result import Floats, Integers, Result
-from volcast.volatility.equations import Model
+from volcast.volatility.equations import Equations, Model
 from volcast.volatility.status import describe_rows, is_converged
 
 
@@ -60,3 +64,33 @@ class BatchFit(Result, Generic[Model]):
     @property
     def nobs(self) -> pd.Series:
         return pd.Series(self.state.nobs, index=self.state.labels, name="nobs")
+
+
+def fit_each(
+    model: Equations,
+    values: Floats,
+    regressors: Floats,
+    measures: Floats,
+    decay: float,
+    threads: int,
+    report: Report | None,
+) -> tuple[tuple[Any, ...], Integers]:
+    """As the core's fit_many, for columns that each have their own measure."""
+
+    def fit(i: int) -> tuple[Any, ...]:
+        native = model._native(np.vstack([regressors, measures[:, i]]))
+        unmeasured = ~(measures[:, i] >= 0) & ~np.isnan(
+            values[:, i]
+        )  # gets a status, as not finite
+        column = np.where(unmeasured, np.inf, values[:, i])[:, None]
+        estimates, counts = _core.fit_many(native, column, decay, 1, None)
+        return *estimates, counts
+
+    found = []
+    with ThreadPoolExecutor(threads) as pool:
+        for one in pool.map(fit, range(values.shape[1])):
+            found.append(one)
+            if report:
+                report(len(found))
+    *estimates, counts = map(np.concatenate, zip(*found, strict=True))
+    return tuple(estimates), counts

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ class Equations(ABC):
 
     initial_variance: Startup = field(default="sample", kw_only=True)
     _intercept: ClassVar[str] = "omega"  # the parameter that variance regressors add to
+    takes_measure: ClassVar[bool] = False  # whether it can use realized=
     _may_amplify_rounding: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -52,10 +53,49 @@ class Equations(ABC):
 
     def _options(self, x: Floats | None) -> dict[str, object]:
         """The fields of the core's Specification."""
-        return {"mean": "zero", "initial_variance": self.initial_variance}
+        return {"mean": "zero", "initial_variance": self.initial_variance} | self._measured(x)
+
+    @property
+    def _channels(self) -> tuple[str, ...]:
+        """What it observes with each return. Their rows of `x` follow the regressors'."""
+        return ()
+
+    @property
+    def _has_returns(self) -> bool:
+        """Otherwise it forecasts a measure, whose root stands in for the returns."""
+        return True
+
+    def _measured(self, x: Floats | None) -> dict[str, object]:
+        given = {} if x is None or not len(x) else {"x": x}
+        return {"channels": self._channels, **given} if self._channels else {}
+
+    def _unmeasured(self, regressors: Floats) -> Floats:
+        """The rows of `x` for days whose measure is not known."""
+        if not self._channels:
+            return regressors
+        return np.vstack([regressors, np.full((len(self._channels), regressors.shape[1]), np.nan)])
+
+    def _given(self, measures: int, has_returns: bool) -> Self:
+        """The model as it is with so many rows of a measure: one, or two with a quarticity."""
+        if measures and not self.takes_measure:
+            raise InputError(
+                f"{self.name} takes no realized measure; Auto, HAR and RealizedGARCH do"
+            )
+        if not has_returns:
+            raise InputError(f"{self.name} needs returns")
+        return self
+
+    def _joined(
+        self, regressors: Floats, measure: Floats | None, has_returns: bool = True
+    ) -> tuple[Self, Floats]:
+        """That model, and its rows of `x`."""
+        model = self._given(0 if measure is None else len(measure), has_returns)
+        if measure is None:
+            return model, regressors
+        return model, np.vstack([regressors, measure[: len(model._channels)]])
 
     def _native(self, x: Floats | None = None, first: int = 0) -> _core.Model:
-        """`x` has a row for each regressor, and its first column is for day `first`."""
+        """`x` has a row for each regressor and channel, and its first column is for day `first`."""
         if x is None or not len(x):
             return self._native_without_x
         return self._build(_core.Specification(**self._options(x), first=first))

@@ -177,7 +177,7 @@ class EstimatedModel(VolatilityModel):
         return np.asarray(named[self._intercept] + shift)
 
     def _rows_of(self, names: Iterable[str], x: Floats) -> Floats:
-        return x[[self.regressor_names.index(name) for name in names]]
+        return x.take([self.regressor_names.index(name) for name in names], axis=0)
 
     def _options(self, x: Floats | None) -> dict[str, object]:
         options = super()._options(x) | {"mean": self.mean, "dist": self.dist}
@@ -185,12 +185,14 @@ class EstimatedModel(VolatilityModel):
             if value := getattr(self, name):
                 options[name] = value
         if x is not None and len(x):
-            options["x"] = self._rows_of([*self.mean_regressors, *self.variance_regressors], x)
+            rows = self._rows_of([*self.mean_regressors, *self.variance_regressors], x)
+            options["x"] = np.vstack([rows, x[len(self.regressor_names) :]])
         return options | {"fixed": dict(self.fixed)}
 
     def _variance_equation(self, params: Floats, x: Floats) -> tuple[_core.Model, Floats]:
         # Given a start-up variance, every model begins at the level that its caller passes.
-        native = self._build(_core.Specification(mean="zero", dist=self.dist, initial_variance=1.0))
+        options = {"mean": "zero", "dist": self.dist, "initial_variance": 1.0}
+        native = self._build(_core.Specification(**options, **self._measured(None)))
         named = dict(zip(self.param_names, params, strict=True))
         own = np.array([named[name] for name in native.names()])
         if self.variance_regressors:

@@ -184,13 +184,19 @@ class Fit(Result, Generic[Model]):
 
         return fit_plot(self, ax)
 
-    def update(self, new_returns: SeriesLike, x: FrameLike = None) -> Self:
-        """Take in later returns at the same parameters, at a cost that only their number sets."""
+    def update(
+        self, new_returns: SeriesLike = None, x: FrameLike = None, *, realized: FrameLike = None
+    ) -> Self:
+        """Take in later returns at the same parameters, at a cost that only their number sets.
+
+        Args:
+            realized: the new days' measure, if the fit has one.
+        """
         if isinstance(new_returns, Real) or getattr(new_returns, "ndim", 1) == 0:
             new_returns = [new_returns]
         if isinstance(new_returns, Sized) and len(new_returns) == 0:
             return self
-        new = type(self)(self.state.updated(new_returns, x))
+        new = type(self)(self.state.updated(new_returns, x, realized))
         if new.state.status.collapse and not self.state.status.collapse:
             warn_if_degenerate(new)
         return new
@@ -232,6 +238,7 @@ class Fit(Result, Generic[Model]):
         progress: bool = False,
     ) -> Paths:
         """Simulate futures from the end of the data, with the model's error distribution."""
+        self.state.require_returns()
         check_cells("the paths", check_horizon(horizon) * check_integer("paths", paths))
         seed, state = choose_seed(seed), self.state
         native = self.model._native(state.future(x, horizon), state.nobs)

@@ -28,7 +28,8 @@ class Summarized(Fitted, Protocol):
     def std_errors(self, kind: ErrorKind) -> pd.Series: ...
 
 
-def summarize(fit: Summarized, kind: ErrorKind) -> Summary:
+def summarize(fit: Summarized, kind: ErrorKind, shown: int | None = None) -> Summary:
+    """With the first `shown` parameters, or all."""
     state = fit.state
     reasons = {name: f', as the bound "{bound}" sets it' for name, bound in artefacts(fit).items()}
     facts = {
@@ -46,9 +47,10 @@ def summarize(fit: Summarized, kind: ErrorKind) -> Summary:
         facts["Updates"] = f"the last {state.nobs - state.estimated:,} came after the estimates"
     if state.decay < 1:
         facts["Weights"] = f"decay {state.decay:g} a {frequency_of(state.series.index).period}"
-    table = coefficient_table(
-        f"Estimates with {kind} standard errors", fit.params, fit.std_errors(kind)
-    )
+    params, errors = fit.params.iloc[:shown], fit.std_errors(kind)
+    missing = errors.attrs["missing"].items()
+    errors.attrs = {"missing": {name: why for name, why in missing if name in params.index}}
+    table = coefficient_table(f"Estimates with {kind} standard errors", params, errors)
     if state.status.active:
         table.append("With a bound active, z and the p-values are only a rough guide.")
     return Summary(fit.model.description, facts, *table)

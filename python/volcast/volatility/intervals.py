@@ -96,8 +96,9 @@ class Replicates(Result, Generic[AnyFit]):
         each = f", {self.futures:,} futures each" * (self.futures > 1)
         if not self.refit:
             return f"{self.replications:,} replicates at fixed parameters{each}, seed {self.seed}"
+        method = self.method if self.fit.model._native().simulates_its_data() else "reweighted"
         return (
-            f"{self.replications:,} re-estimated replicates ({self.method}){each}, "
+            f"{self.replications:,} re-estimated replicates ({method}){each}, "
             f"seed {self.seed}; {self.constrained:,} on a bound, {self.failed:,} failed"
         )
 
@@ -211,7 +212,12 @@ def draw_replicates(
     report: Report | None = None,
 ) -> Replicates[AnyFit]:
     state = fit.state
+    state.require_returns()
     check_choice("method", method, ("percentile", "heavy_tails"))
+    if method == "heavy_tails" and not fit.model._native().simulates_its_data():
+        raise InputError(
+            f"{fit.model.name} reweights its days, so heavy_tails would have no effect"
+        )
     cells = check_horizon(horizon) * replications
     if futures is None:
         total = _SHAPED_FUTURES if "nu" in fit.model.param_names else _FUTURES
@@ -265,7 +271,7 @@ def draw_replicates(
         method,
         params,
         statuses,
-        None if x is None else ahead.T,
+        None if x is None else ahead[: len(fit.model.regressor_names)].T,
         futures,
         bounds,
     )

@@ -27,10 +27,10 @@ from volcast.data.inputs import (
     SeriesLike,
     as_floats,
     as_frame,
-    as_returns,
     warn_of_price_columns,
 )
-from volcast.volatility.batch import BatchFit, BatchState
+from volcast.data.measure import measures_by_column, observed
+from volcast.volatility.batch import BatchFit, BatchState, fit_each
 from volcast.volatility.equations import Equations
 from volcast.volatility.equations import Startup as Startup
 from volcast.volatility.estimation import estimate, warn_if_degenerate, warn_if_flawed
@@ -62,9 +62,10 @@ class VolatilityModel(Equations):
 
     def fit(
         self,
-        returns: SeriesLike,
+        returns: SeriesLike = None,
         x: FrameLike = None,
         *,
+        realized: FrameLike = None,
         decay: float | None = None,
         start: Params | None = None,
         multistart: bool = True,
@@ -73,21 +74,35 @@ class VolatilityModel(Equations):
 
         Args:
             x: the regressors. A day's row enters that day's mean and variance.
+            realized: each day's variance, from its range or from intraday prices, on any scale. It
+                is for `Auto`, `HAR` and `RealizedGARCH`, and is matched to the returns by date.
             decay: day t of T has weight decay ** (T - t).
             start: starting values, in order, or any of them by name.
             multistart: search from the model's own starting values as well.
         """
-        series = as_returns(returns)
+        series, measure = observed(returns, realized)
         if not check_flag("multistart", multistart) and start is None:
             raise InputError("multistart=False needs a start")
-        warm = [] if start is None else [self._start(start)]
         rows = self._sample_regressors(x, series.index, returns)
-        return self._estimate(series, rows, self._decay(decay), warm, multistart)
+        model, rows = self._joined(rows, measure, returns is not None)
+        warm = [] if start is None else [model._start(start)]
+        return model._estimate(series, rows, self._decay(decay), warm, multistart)
 
-    def filter(self, returns: SeriesLike, params: Params, x: FrameLike = None) -> Fit[Self]:
+    def filter(
+        self,
+        returns: SeriesLike,
+        params: Params,
+        x: FrameLike = None,
+        *,
+        realized: FrameLike = None,
+    ) -> Fit[Self]:
         """Run the model over a series at given parameters, by name or in order."""
-        series = as_returns(returns)
+        series, measure = observed(returns, realized)
         rows = self._regressors(x, series.index, returns)
+        model, rows = self._joined(rows, measure, returns is not None)
+        return model._filter(series, rows, params)
+
+    def _filter(self, series: Observations, rows: Floats, params: Params) -> Fit[Self]:
         native, point = self._native(rows), self._given_point(params, rows, series.index)
         if flaw := _core.find_flaw(native, series.values).tolist():
             self._refuse_bad_input(Status(*flaw[0]), series)
@@ -101,19 +116,29 @@ class VolatilityModel(Equations):
         frame: FrameLike,
         x: FrameLike = None,
         *,
+        realized: FrameLike = None,
         decay: float | None = None,
         threads: int | None = None,
         progress: bool = False,
     ) -> BatchFit[Self]:
-        """Fit every column, all with the same `x`. One that fails gets a status."""
+        """Fit every column, all with the same `x`. One that fails gets a status.
+
+        Args:
+            realized: a table with a measure for each column, under the same name.
+        """
         values, index, columns = as_frame(frame)
         warn_of_price_columns(values, columns)
-        native = self._native(self._sample_regressors(x, index))
+        regressors = self._sample_regressors(x, index)
+        model = self._given(int(realized is not None), True)
+        options = self._decay(decay), thread_count(threads)
         with progress_bar(progress, f"Fitting {self.name}", len(columns)) as report:
-            (params, loglik, rows), counts = _core.fit_many(
-                native, values, self._decay(decay), thread_count(threads), report
-            )
-        batch = BatchFit(self, BatchState(columns, index, params, loglik, rows, counts))
+            if realized is None:
+                found = _core.fit_many(model._native(regressors), values, *options, report)
+            else:
+                measures = measures_by_column(realized, index, columns)
+                found = fit_each(model, values, regressors, measures, *options, report)
+        (params, loglik, rows), counts = found
+        batch = BatchFit(model, BatchState(columns, index, params, loglik, rows, counts))
         if (flawed := is_degenerate(rows)).any():
             names, first = listing(columns[flawed], most=5), batch.status[flawed].iloc[0]
             warn(f"{self.name} on column {names}: {first}", DegenerateWarning)
@@ -136,7 +161,7 @@ class VolatilityModel(Equations):
         """
         check_cells("the path", check_integer("n", n))
         seed = choose_seed(seed)
-        rows = self._regressors(x, pd.RangeIndex(n))
+        rows = self._unmeasured(self._regressors(x, pd.RangeIndex(n)))
         point = self._given_point(params, rows, pd.RangeIndex(n))
         long_run = _core.Model.long_run_variance(*self._variance_equation(point, rows))
         if not isinstance(self.initial_variance, str):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
+from volcast.common.errors import InputError
 from volcast.common.filters import impulse_response
 from volcast.common.result import Floats
 from volcast.data.inputs import SeriesLike, as_series
@@ -59,6 +60,10 @@ def lag_coefficients(fit: Fitted, kind: str) -> Floats:
 
 def news_impact(fit: Fitted, shocks: SeriesLike) -> pd.Series:
     """Engle and Ng (1993). A model with no long-run variance starts from its mean variance."""
+    if not fit.model._native().simulates_its_data():
+        raise InputError(
+            f"{fit.model.name} has no news impact curve: it is not moved by one residual"
+        )
     native, params = fit.model._variance_equation(fit.state.params, fit.state.days.x)
     if not math.isfinite(level := long_run_variance(fit)):
         level = float(fit.state.days.variance.mean())

@@ -156,6 +156,7 @@ def fit_risk(
     fit: Fitted, request: RiskRequest, x: FrameLike, seed: int | None, threads: int | None
 ) -> ModelRisk:
     state = fit.state
+    state.require_returns()
     used = choose_seed(seed)
     future = state.future(x, request.horizon)
     caveat = checked_moments(fit, future)[2]
@@ -203,9 +204,8 @@ def risk_interval(
     levels = (check_level(confidence),)
     check_replications(replications, levels)
     ahead = state.future(x, request.horizon)
-    drawn = draw_replicates(
-        fit, 1, replications, x=None if x is None else ahead.T[:1], seed=seed, threads=threads
-    )
+    next_x = None if x is None else ahead[: len(fit.model.regressor_names), :1].T
+    drawn = draw_replicates(fit, 1, replications, x=next_x, seed=seed, threads=threads)
     rows, values = _whole_sample(state, replications), state.series.values
     tails = request.tails(
         fit.model,

@@ -9,10 +9,11 @@ import pandas as pd
 
 from volcast import _core
 from volcast.common.arguments import check_horizon
-from volcast.common.errors import DataWarning, warn
+from volcast.common.errors import DataWarning, InputError, warn
 from volcast.common.result import Floats, Result, steps
 from volcast.data.future import future_rows
 from volcast.data.inputs import FrameLike, Observations, SeriesLike
+from volcast.data.measure import measure_rows, observed
 from volcast.volatility.equations import Equations, Model
 from volcast.volatility.history import History, Stretch
 from volcast.volatility.status import Status
@@ -79,6 +80,12 @@ class FitState(Result, Generic[Model]):
     def persistence(self) -> float:
         return self.model._native().persistence(self.params)
 
+    def require_returns(self) -> None:
+        if not self.model._has_returns:
+            raise InputError(
+                f"this fit of {self.model.name} is of a measure alone, and needs returns"
+            )
+
     def native(self, future: Floats | None = None) -> _core.Model:
         """The core's model over the days seen, and any to come."""
         x = self.days.x
@@ -94,7 +101,7 @@ class FitState(Result, Generic[Model]):
         index: pd.Index = steps(check_horizon(horizon))
         if self.model.regressor_names and not isinstance(x, np.ndarray | list | None):
             x, index = future_rows(x, self.history.last_labels(), horizon)
-        return self._new_regressors(x, index)
+        return self.model._unmeasured(self._new_regressors(x, index))
 
     def _new_regressors(self, x: FrameLike, index: pd.Index, returns: SeriesLike = None) -> Floats:
         rows = self.model._regressors(x, index, returns)
@@ -102,13 +109,37 @@ class FitState(Result, Generic[Model]):
             warn(f"{problem}, so it is taken as zero", DataWarning)
         return rows
 
-    def updated(self, returns: SeriesLike, x: FrameLike) -> Self:
+    def _new_days(
+        self, returns: SeriesLike, x: FrameLike, realized: FrameLike
+    ) -> tuple[Observations, Floats]:
+        model = self.model
+        if (realized is None) == bool(model._channels):
+            need = "needs realized= for" if model._channels else "takes no realized= with"
+            raise InputError(
+                f"this fit of {model.name} {need} the new days, as for the earlier ones"
+            )
+        if (returns is None) == model._has_returns:
+            need = "needs the new returns" if model._has_returns else "was made without returns"
+            raise InputError(f"this fit of {model.name} {need}")
+        if returns is None:
+            roots, measure = observed(None, realized)
+            series = self.history.continuation(roots.label(roots.values, roots.name))
+        else:
+            series = self.history.continuation(returns)
+            measure = None if realized is None else measure_rows(realized, series, returns)
+        rows = self._new_regressors(x, series.index, returns)
+        if measure is None:
+            return series, rows
+        if len(measure) < len(model._channels):
+            raise InputError(f"{model.name} needs the new days' quarticity too")
+        return series, np.vstack([rows, measure[: len(model._channels)]])
+
+    def updated(self, returns: SeriesLike, x: FrameLike, realized: FrameLike = None) -> Self:
         """With later returns taken in at the same parameters."""
         # Each field is read once, as reading one of a Result costs a call.
         model, params, status, decay = self.model, self.params, self.status, self.decay
         earlier = self.history
-        series = earlier.continuation(returns)
-        rows = self._new_regressors(x, series.index, returns)
+        series, rows = self._new_days(returns, x, realized)
         mean, variance, recursion, terms = _core.resume(
             model._native(rows, earlier.length), series.values, params, self.recursion
         )

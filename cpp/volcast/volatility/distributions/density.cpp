@@ -47,6 +47,10 @@ Point add_shapes_of(ParameterSpace& space) {
   return x.composed(value, slope, curvature);
 }
 
+Lanes normal_quantile(const Lanes& probability) {
+  return Lanes(packets::generic_ndtri<Packet, double>(probability.packet));
+}
+
 Point add_shapes(ParameterSpace& space, Distribution distribution) {
   if (distribution == Distribution::t) return add_shapes_of<StudentT>(space);
   if (distribution == Distribution::skewed_t) return add_shapes_of<SkewedT>(space);

@@ -48,6 +48,8 @@ class Density {
   Distribution distribution_;
 };
 
+Lanes normal_quantile(const Lanes& probability);
+
 /// Adds the law's parameters, and returns where a search begins in them.
 Point add_shapes(ParameterSpace& space, Distribution distribution);
 

@@ -12,8 +12,8 @@ namespace volcast {
 
 struct Estimate {
   Index slot = 0;
-  Point params;  ///< in the caller's units; NaN if the status has no estimate
-  double loglik = kNaN;
+  Point params;          ///< in the caller's units; NaN if the status has no estimate
+  double loglik = kNaN;  ///< NaN too if the estimator maximises no likelihood
   Status status;
   std::vector<Point> rivals;  ///< other maxima that are nearly as high
   double surprise = 0.0;      ///< the log-likelihood that the first warm start fell short by
@@ -72,6 +72,7 @@ class Estimator {
     return estimate;
   }
 
+  bool has_ready() const { return !ready_.empty(); }
   const Sample& sample(Index slot) const { return samples_[slot]; }
 
  protected:

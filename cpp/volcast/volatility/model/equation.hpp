@@ -12,7 +12,12 @@
 //
 //   shift(amount)           adds the regressors to the next intercept, before variance()
 //   measure(channels)       takes the day's further observations, before observe()
-//   imagine(e)              takes a simulated step from e = z / sqrt(h), in place of observe()
+//   noise, noise_variance   the last two of the state, if it explains a channel: the day's error in
+//                           that, which is normal and adds to the likelihood, and its variance
+//   take_statistics(values) takes Model::statistics, before start()
+//   imagine(e)              takes a simulated step from e = z / sqrt(h), in place of observe().
+//   With
+//                           a noise it is imagine(e, uniform)
 //   expect(errors)          moves on by an unknown residual. Without it the state is averaged over
 //                           a rise and a fall, which is exact if the step is linear in the state,
 //                           z^2 and z^2 [z < 0], and the variance is linear in the state
@@ -26,6 +31,9 @@
 #include "volcast/numeric/lanes.hpp"
 
 namespace volcast {
+
+/// A noise of zero with this variance, 1 / (2 pi), adds nothing to the likelihood.
+inline constexpr double kNoNoise = 0.15915494309189535;
 
 template <class Number>
 using Params = std::span<const Number>;

@@ -51,9 +51,6 @@ class FixedRuleModel final : public Model {
     return general_likelihood(*this, std::make_unique<Trace>(*this));
   }
 
- protected:
-  std::vector<Point> variance_starts() const override { return {Point()}; }
-
  private:
   Equation equation_;
   Index fewest_;

@@ -29,8 +29,12 @@ Table mean_design(const Specification& specification, const Sample& sample) {
 Point regressor_scales(const Regressors& regressors, Index begin, Index end) {
   Point scales(regressors.size(), 0.0);
   for (Index row = 0; row < regressors.size(); ++row) {
-    for (Index t = begin; t < end; ++t)
-      scales[row] = std::max(scales[row], std::abs(regressors.at(row, t)));
+    const Series values = regressors.window(row, begin, end - begin);
+    if (row < regressors.size() - std::ssize(regressors.channels)) {
+      for (const double value : values) scales[row] = std::max(scales[row], std::abs(value));
+    } else {
+      scales[row] = sum_over(values, []<class T>(const T& x) -> T { return x; }) / (end - begin);
+    }
     if (scales[row] == 0.0) scales[row] = 1.0;
   }
   return scales;

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "volcast/numeric/long_run.hpp"
 #include "volcast/volatility/estimation/maximum_likelihood.hpp"
 #include "volcast/volatility/likelihood/likelihood.hpp"
 
@@ -81,6 +82,7 @@ double Model::unit_factor(Index i, Series x, const Scaling& scaling) const {
 double Model::unit_offset(Index i, Series x, const Scaling& scaling) const {
   const Unit unit = parameters()[i].unit;
   if (unit == Unit::log_variance) return 2.0 * std::log(scaling.scale) * (1.0 - persistence(x));
+  if (unit == Unit::own_offset) return own_offset(i, x, scaling);
   if (unit == Unit::log_deviation) return std::log(scaling.scale);
   return unit == Unit::location ? scaling.centre : 0.0;
 }
@@ -114,6 +116,11 @@ Table Model::jacobian(Series internal, const Scaling& scaling) const {
     const Unit unit = parameters()[i].unit;
     for (Index j = 0; unit == Unit::log_variance && j < size(); ++j) {
       slopes(i, j) = -2.0 * log_scale * parameters()[j].persistence_weight;
+    }
+    for (Index j = 0; unit == Unit::own_offset && j < size(); ++j) {
+      Point moved(internal.begin(), internal.end());
+      moved[j] += 1.0;
+      slopes(i, j) = own_offset(i, moved, scaling) - own_offset(i, internal, scaling);
     }
     slopes(i, i) = unit_factor(i, internal, scaling);
     if (unit == Unit::power) slopes(i, space_.power) = slopes(i, i) * internal[i] * log_scale;
@@ -156,6 +163,10 @@ std::optional<Start> Model::constant_variance_unless(
   return constant;
 }
 
+std::unique_ptr<Likelihood> Model::likelihood() const {
+  throw std::invalid_argument("the model has no likelihood");
+}
+
 std::unique_ptr<Likelihood> Model::fastest_likelihood() const { return likelihood(); }
 
 std::unique_ptr<Likelihood> Model::likelihood_of_prefixes(Series /*series*/) const {
@@ -175,6 +186,22 @@ double dominant_root(Series weights) {
     (sum < 1.0 ? high : low) = middle;
   }
   return low;
+}
+
+/// By power iteration, averaged over its later steps because complex roots make it oscillate.
+double growth_rate(Series weights) {
+  constexpr int kSteps = 4000;
+  Point recent(weights.size(), 1.0);
+  double log_growth = 0.0;
+  for (int step = -kSteps; step < kSteps; ++step) {
+    recent.back() = std::inner_product(weights.begin(), weights.end(), recent.begin(), 0.0);
+    std::ranges::rotate(recent, recent.end() - 1);
+    const double length = std::sqrt(dot(recent, recent));
+    if (length == 0.0) return 0.0;
+    for (double& value : recent) value /= length;
+    if (step >= 0) log_growth += std::log(length) / kSteps;
+  }
+  return std::exp(log_growth);
 }
 
 double spectral_radius(const std::array<double, 4>& matrix) {

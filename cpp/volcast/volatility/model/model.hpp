@@ -19,6 +19,7 @@ namespace volcast {
 class Estimator;
 class Likelihood;
 class Process;
+struct Sample;
 
 /// internal series = (series - centre) / scale, and likewise each regressor without a centre.
 struct Scaling {
@@ -63,6 +64,18 @@ class Model {
 
   /// Whether some estimate is a moment of the data, and not the result of a search.
   virtual bool uses_moments() const { return specification_.variance_targeting; }
+
+  /// Whether a bootstrap can rebuild all that the model is estimated on. If not, it reweights days.
+  virtual bool simulates_its_data() const { return specification_.regressors.channels.empty(); }
+
+  /// Whether it explains a channel, up to a noise; see equation.hpp.
+  virtual bool has_noise() const { return false; }
+
+  /// Whether a simulated step takes a uniform number besides its innovation.
+  bool draws_uniforms() const { return regimes() > 1 || has_noise(); }
+
+  /// What its process needs to know of a window besides the pre-sample variance.
+  virtual Point statistics(const Sample& /*sample*/) const { return {}; }
 
   virtual Index regimes() const { return 1; }
   virtual Index fewest_observations() const;
@@ -110,7 +123,9 @@ class Model {
   virtual std::optional<Start> replacement(const Point& /*internal*/) const { return std::nullopt; }
 
   virtual std::unique_ptr<Process> process() const = 0;
-  virtual std::unique_ptr<Likelihood> likelihood() const = 0;
+
+  /// Throws std::invalid_argument for a model that has an estimator of its own and no likelihood.
+  virtual std::unique_ptr<Likelihood> likelihood() const;
 
   /// A hand-fused equivalent of `likelihood()` where there is one. It records no scores.
   virtual std::unique_ptr<Likelihood> fastest_likelihood() const;
@@ -133,7 +148,12 @@ class Model {
                                                 std::initializer_list<Index> shock_terms) const;
 
   /// Starting values of the variance equation alone, for a series of unit variance.
-  virtual std::vector<Point> variance_starts() const = 0;
+  virtual std::vector<Point> variance_starts() const { return {Point()}; }
+
+  /// user - internal, for a parameter with Unit::own_offset. It is linear in those without units.
+  virtual double own_offset(Index /*i*/, Series /*x*/, const Scaling& /*scaling*/) const {
+    return 0.0;
+  }
 
  private:
   void fix_parameters();
@@ -149,6 +169,9 @@ class Model {
 
 /// The x > 0 with sum_i weight_i x^-i = 1, for weights of lags 1, 2, ... that are not negative.
 double dominant_root(Series weights);
+
+/// The same for weights of any sign, as the factor by which the recursion's solution grows.
+double growth_rate(Series weights);
 
 /// How long a level from `omega` to `highest` takes to forget its start, when each step keeps the
 /// share `beta`. Derivatives in beta reach back two steps further.

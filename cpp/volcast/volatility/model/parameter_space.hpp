@@ -24,6 +24,7 @@ struct Parameter {
     power,          ///< times s^delta
     log_variance,   ///< plus (1 - persistence) log s^2
     log_deviation,  ///< plus log s
+    own_offset,     ///< plus Model::own_offset
     reciprocal,     ///< unchanged, and estimated as its reciprocal
   };
 

@@ -153,6 +153,7 @@ std::optional<Status> find_not_finite(Series series, Index begin, Index end) {
   } else if (specification.startup == Startup::given) {
     sample.presample = specification.initial_variance / mean_square;
   }
+  sample.statistics = model.statistics(sample);
   return sample;
 }
 

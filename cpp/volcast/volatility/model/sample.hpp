@@ -63,6 +63,7 @@ struct Sample {
   double weight_total = 0.0;
   Index warm_up = 0;       ///< this many first values only move the recursions on
   double presample = 1.0;  ///< internal pre-sample variance, before any allowance for the mean
+  Point statistics;        ///< see Model::statistics
   std::optional<Status> flaw;
 
   /// The log-likelihood in the caller's units, from -2 times the internal one less its 2 pi terms.

@@ -27,6 +27,13 @@ struct Regressors {
   double at(Index row, Index time) const {
     return time >= first && time - first < values.columns ? values(row, time - first) : kNaN;
   }
+
+  /// Empty unless there is a value at each of these times.
+  Series window(Index row, Index time, Index count) const {
+    const bool is_known =
+        row < values.rows && time >= first && time + count <= first + values.columns;
+    return is_known ? values.row(row).subspan(time - first, count) : Series();
+  }
 };
 
 /// r_t = mu + sum_i ar_i r_{t-i} + sum_j ma_j z_{t-j} + b'x_t + in_mean g(h_t) + z_t

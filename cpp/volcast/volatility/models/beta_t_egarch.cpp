@@ -1,9 +1,10 @@
 // Beta-t-EGARCH (Harvey 2013; Harvey and Sucarrat 2014): z_t = exp(omega + l_t) times a t variate
 // of unit scale. The score u = (nu + 1) z^2 / (nu exp(2 omega + 2 l) + z^2) - 1 is bounded, and
 //   l_t = phi l_{t-1} + kappa u_{t-1} + kappa* sign(-z_{t-1}) (u_{t-1} + 1)
-// Option: components. With two, l is the sum of a slow one without kappa*, and a fast one.
+// Options: components, of which two are a slow one without kappa* and a fast one; least_nu, if any.
 #include "volcast/volatility/model/equation_model.hpp"
 #include "volcast/volatility/model/log_variance.hpp"
+#include "volcast/volatility/model/score.hpp"
 
 namespace volcast {
 namespace {
@@ -56,7 +57,7 @@ struct BetaTEquation : LogForecast<Number> {
     for (Component& part : components()) visit(part.level);
   }
 
-  void expect(ErrorLaw& errors) {
+  void expect(ErrorLaw& /*errors*/) {
     const Lanes sign = kappa_star * both[count - 1].decay;
     Lanes size = Lanes::Zero();
     for (Component& part : components()) {
@@ -64,10 +65,7 @@ struct BetaTEquation : LogForecast<Number> {
       part.decay *= part.phi;
       part.level *= part.phi;
     }
-    this->allow_for(errors, kInfinity, [&](double e) {
-      const Lanes score = (nu + 1.0) * (e * e) / (nu - 2.0 + e * e);  // u + 1
-      return 2.0 * ((e < 0.0 ? size + sign : size - sign) * score - size);
-    });
+    this->convexity *= score_factor(nu, 2.0 * size, 2.0 * sign);
   }
 
   void stop_forecasting() {
@@ -78,8 +76,9 @@ struct BetaTEquation : LogForecast<Number> {
 
 class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
  public:
-  BetaTEgarch(const Specification& specification, Index components)
-      : EquationModel(specification, own_space(components == 2, specification.max_persistence),
+  BetaTEgarch(const Specification& specification, Index components, double least_nu)
+      : EquationModel(specification,
+                      own_space(components == 2, specification.max_persistence, least_nu),
                       components, specification.startup == Startup::sample),
         has_two_(components == 2) {}
 
@@ -99,7 +98,7 @@ class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
   }
 
  private:
-  static ParameterSpace own_space(bool has_two, double cap) {
+  static ParameterSpace own_space(bool has_two, double cap, double least_nu) {
     ParameterSpace space;
     space.add({"omega", Parameter::Unit::log_deviation});
     const Index phi = space.add_non_negative(has_two ? "phi[1]" : "phi", 1.0);
@@ -110,7 +109,8 @@ class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
       space.constraints.push_back({"phi[2] <= phi[1]", {{phi, 1.0}, {fast, -1.0}}});
       space.add_non_negative("kappa[2]", 0.0);
     }
-    space.add({.name = "kappa_star"});
+    const Index nu = space.add({.name = "kappa_star"}) + 1;
+    if (least_nu > 0.0) space.constraints.push_back({"nu is not low", {{nu, -least_nu}}, -1.0});
     return space;
   }
 
@@ -137,7 +137,8 @@ std::unique_ptr<Model> make_beta_t_egarch(const Specification& specification,
                                           const Options& options) {
   if (specification.distribution != Distribution::t)
     throw std::invalid_argument("Beta-t-EGARCH needs Student t errors");
-  return std::make_unique<BetaTEgarch>(specification, options.count("components"));
+  return std::make_unique<BetaTEgarch>(specification, options.count("components"),
+                                       options.flag("least_nu") ? options.number("least_nu") : 0.0);
 }
 
 }  // namespace volcast

@@ -23,6 +23,8 @@ class EquationProcess final : public VisitedProcess<EquationProcess<Equation>> {
       mean_.start(params_, presample.earlier_returns(specification), logarithm(presample.scale));
     }
     stop_forecasting();
+    if constexpr (requires { equation_.take_statistics(params); })
+      equation_.take_statistics(presample.statistics);
     equation_.start(LaneParams(params_).subspan(model_->mean_size()), presample.variance);
   }
 
@@ -47,7 +49,9 @@ class EquationProcess final : public VisitedProcess<EquationProcess<Equation>> {
       const Lanes mean = open_step(variances[t]);
       const Lanes z = variances[t].sqrt() * shocks.innovation[t];
       returns[t] = mean + z;
-      if constexpr (requires { equation_.imagine(z); }) {
+      if constexpr (requires { equation_.noise; }) {
+        equation_.imagine(shocks.innovation[t], shocks.uniform[t]);
+      } else if constexpr (requires { equation_.imagine(z); }) {
         equation_.imagine(shocks.innovation[t]);
       } else {
         equation_.observe(z);
@@ -66,6 +70,15 @@ class EquationProcess final : public VisitedProcess<EquationProcess<Equation>> {
     }
   }
 
+  Lanes last_deviance(const Lanes& z, const Lanes& h) override {
+    Lanes deviance = Process::last_deviance(z, h);
+    if constexpr (requires { equation_.noise; }) {
+      const Lanes variance = equation_.noise_variance;
+      deviance += equation_.noise.square() / variance + (variance / kNoNoise).log();
+    }
+    return deviance;
+  }
+
   Lanes truncation_gain() const override {
     if constexpr (requires { equation_.truncation_gain; }) return equation_.truncation_gain;
     return Lanes::Ones();
@@ -73,9 +86,11 @@ class EquationProcess final : public VisitedProcess<EquationProcess<Equation>> {
 
   std::optional<Outlook> outlook([[maybe_unused]] Index steps) override {
     if constexpr (requires { equation_.outlook(steps); }) {
-      if (!plain_) return std::nullopt;
-      Outlook outlook = equation_.outlook(steps);
-      outlook.mean = mu_[0];
+      const Specification& specification = model_->specification();
+      if (!specification.has_plain_mean() || shifted_) return std::nullopt;
+      if (specification.distribution != Distribution::normal) return std::nullopt;
+      std::optional<Outlook> outlook = equation_.outlook(steps);
+      if (outlook) outlook->mean = mu_[0];
       return outlook;
     }
     return std::nullopt;

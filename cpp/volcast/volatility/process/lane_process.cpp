@@ -6,21 +6,36 @@ namespace volcast {
 
 void LaneProcess::filter(std::span<const Task> tasks, const Sink& sink) {
   const Index count = std::ssize(tasks);
-  std::array<LaneSource, kLanes> sources;
   Presample presample;
-  Index shortest = std::ssize(tasks[0].values);
   for (Index lane = 0; lane < kLanes; ++lane) {
     const Task& task = tasks[std::min(lane, count - 1)];
-    sources[lane].values = task.values;
-    shortest = std::min(shortest, std::ssize(task.values));
     presample.variance[lane] = presample_in_user_units(*model_, *task.sample, task.params);
     presample.earlier_return[lane] = task.sample->initial_return;
-    presample.time[lane] = static_cast<double>(task.sample->begin);
+    presample.time[lane] =
+        static_cast<double>(task.sample->begin + (task.values.data() - task.sample->values.data()));
+    presample.statistics.resize(
+        std::max(presample.statistics.size(), task.sample->statistics.size()));
+    for (Index i = 0; const double value : task.sample->statistics)
+      presample.statistics[i++][lane] = value;
   }
   spread(params_, count, [&](Index lane) { return tasks[lane].params; });
   process_->start(params_, presample);
   process_->save(state_);
+  take_in(tasks, sink);
+}
 
+void LaneProcess::filter_on(Series state, std::span<const Task> tasks, const Sink& sink) {
+  resume(tasks[0].params, state);
+  take_in(tasks, sink);
+}
+
+void LaneProcess::take_in(std::span<const Task> tasks, const Sink& sink) {
+  std::array<LaneSource, kLanes> sources;
+  Index shortest = std::ssize(tasks[0].values);
+  for (Index lane = 0; lane < kLanes; ++lane) {
+    sources[lane].values = tasks[std::min(lane, std::ssize(tasks) - 1)].values;
+    shortest = std::min(shortest, std::ssize(sources[lane].values));
+  }
   for (LaneReader reader(sources, job_); reader.next();) {
     if (reader.first_step() + kBlock < shortest) {
       process_->observe(reader.values(), moments_);

@@ -11,7 +11,7 @@ namespace volcast {
 class LaneProcess {
  public:
   /// Parameters in the caller's units, and the sample that sets their start-up. The values that
-  /// are filtered may run on past that sample.
+  /// are filtered lie in the same series, and may begin within that sample and run on past it.
   struct Task {
     Series params;
     const Sample* sample = nullptr;
@@ -26,6 +26,9 @@ class LaneProcess {
 
   /// Filters up to kLanes series, and leaves each lane's state at the end of its own.
   void filter(std::span<const Task> tasks, const Sink& sink = {});
+
+  /// The same for one model's later values, which follow a saved state.
+  void filter_on(Series state, std::span<const Task> tasks, const Sink& sink);
 
   /// Puts the same parameters in every lane, before the first observation or at a saved state.
   void start(Series params, double presample, double earlier_return = 0.0);
@@ -55,6 +58,7 @@ class LaneProcess {
   const Block& variances() const { return moments_.variance; }
 
  private:
+  void take_in(std::span<const Task> tasks, const Sink& sink);
   void keep_state(Index lane);
 
   Moments moments_;

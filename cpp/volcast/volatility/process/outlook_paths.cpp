@@ -45,7 +45,7 @@ void store_totals(const Bundle& sums, const TiltedPaths& paths, Index row,
 std::optional<double> exact_quantile(const Outlook& outlook, Index horizon, double probability) {
   const auto& regimes = outlook.regimes;
   const bool is_steady = regimes.size() == 1 && regimes[0].rise == 0.0 && regimes[0].fall == 0.0;
-  if (horizon > 1 && !is_steady) return std::nullopt;
+  if ((horizon > 1 && !is_steady) || outlook.has_t_errors) return std::nullopt;
   if (regimes.size() > 1) return outlook.mean + mixture_quantile(regimes, probability);
   double h = first_variance(outlook);
   double total = h;
@@ -75,6 +75,9 @@ void OutlookPaths::start(Outlook outlook) {
 }
 
 void OutlookPaths::run(const TiltedPaths& paths, std::span<float> totals) {
+  if (outlook_.has_t_errors) return run_levels<true, true>(paths, totals);
+  if (outlook_.score_nu > 0.0) return run_levels<true, false>(paths, totals);
+  if (!outlook_.levels.empty()) return run_levels<false, false>(paths, totals);
   switch (outlook_.regimes.size()) {
     case 0:
       return run_weights(paths, totals);
@@ -130,6 +133,43 @@ template <Index Count, bool Tilts>
           h[i][k] = Count == 1 ? omega[k] + (beta[k] + response * square) * variance
                                : (omega[k] + beta[k] * h[i][k]) + response * (square * variance);
         });
+      });
+    }
+    store_totals(sums, paths, row++, totals);
+  }
+}
+
+/// The levels are halved, to give deviations. A t shock is Bailey's polar one, from two normals.
+template <bool Scored, bool Heavy>
+[[gnu::flatten, gnu::noinline]] void OutlookPaths::run_levels(const TiltedPaths& paths,
+                                                              std::span<float> totals) const {
+  const Outlook::Level& first = outlook_.levels.front();
+  const Outlook::Level& last = outlook_.levels.back();
+  const Singles decay = last.decay, size = 0.5 * last.size, sign = 0.5 * last.sign;
+  const Singles noise = 0.5 * last.noise, slow_decay = first.decay, slow_size = 0.5 * first.size;
+  const double nu = outlook_.score_nu;
+  const Singles above = nu + 1.0, below = nu - 2.0, inverse = Heavy ? 1.0 / nu : 0.0;
+  Bundle sums, slow, fast;
+  for (Bundle* bundle : {&sums, &slow, &fast}) bundle->fill(0.0);
+  for (Index row = 0, t = 0; const Index horizon : paths.horizons()) {
+    for (; t < horizon; ++t) {
+      const Singles deviation = std::sqrt(outlook_.known[t]);
+      unrolled<kBundle>([&](auto i) {
+        const Singles other = Singles::load(paths.second_normals(t) + i * kSingles);
+        Singles e = paths.shocks(t)[i];
+        if constexpr (Heavy) {
+          const Singles radius = e * e + other * other + 1e-12;
+          e = e * (below * ((radius * inverse).rough_exp() - 1.0).abs() / radius).sqrt();
+        }
+        sums[i] += deviation * (slow[i] + fast[i]).rough_exp() * e;
+        if constexpr (Scored) {
+          const Singles share = above * e / (below + e * e);
+          const Singles surprise = share * e - 1.0;
+          slow[i] = slow_decay * slow[i] + slow_size * surprise;
+          fast[i] = decay * fast[i] + size * surprise + sign * (share * e.abs());
+        } else {
+          fast[i] = decay * fast[i] + size * (e * e - 1.0) + sign * e + noise * other;
+        }
       });
     }
     store_totals(sums, paths, row++, totals);

@@ -24,6 +24,8 @@ class OutlookPaths {
  private:
   template <Index Count, bool Tilts>
   void run_regimes(const TiltedPaths& paths, std::span<float> totals) const;
+  template <bool Scored, bool Heavy>
+  void run_levels(const TiltedPaths& paths, std::span<float> totals) const;
   void run_weights(const TiltedPaths& paths, std::span<float> totals);
 
   Outlook outlook_;

@@ -33,6 +33,7 @@ struct Presample {
   Lanes variance = Lanes::Ones();
   Lanes earlier_return = Lanes::Zero();  ///< unless the specification gives them
   Lanes time = Lanes::Zero();
+  std::vector<Lanes> statistics{};  ///< see Model::statistics
 
   // These serve a likelihood, which works in internal units.
   Lanes scale = Lanes::Ones();
@@ -73,7 +74,7 @@ class Process {
   /// had to truncate for its expectation to exist.
   virtual Lanes truncation_gain() const { return Lanes::Ones(); }
 
-  /// Lane 0's next steps under normal errors, if they take that form. It may move the state on.
+  /// Lane 0's next steps, if they take that form. It may move the state on.
   virtual std::optional<Outlook> outlook(Index /*steps*/) { return std::nullopt; }
 
   virtual void save(std::vector<Lanes>& state) = 0;

@@ -80,6 +80,7 @@ class RegimeProcess final : public VisitedProcess<RegimeProcess> {
   }
 
   std::optional<Outlook> outlook(Index steps) override {
+    if (model_->specification().distribution != Distribution::normal) return std::nullopt;
     Outlook outlook{.mean = mean_[0]};
     for (Index k = 0; k < count_; ++k) {
       Outlook::Regime& regime =

@@ -69,6 +69,14 @@ void check_for_collapse(const Model& model, const Sample& sample, Estimate& esti
   note_collapse(model, sample, estimate.params, sample.values, path.variance, estimate.status);
 }
 
+/// For an estimator that maximises none.
+void supply_loglik(const Model& model, const Sample& sample, Estimate& estimate, Job& job) {
+  if (!estimate.status.has_estimate() || !std::isnan(estimate.loglik)) return;
+  const Filtered path = filter_sample(model, sample, sample.values, estimate.params, job);
+  const Series weights(sample.weights, sample.weights != nullptr ? sample.values.size() : 0);
+  estimate.loglik = loglik_of(model, estimate.params, sample.values, path.variance, weights);
+}
+
 }  // namespace
 
 Estimate fit(const Model& model, Series series, double decay, const Guesses& guesses, Job& job) {
@@ -77,7 +85,9 @@ Estimate fit(const Model& model, Series series, double decay, const Guesses& gue
   const std::unique_ptr<Estimator> estimator = model.estimator();
   estimator->allow_splitting();
   estimator->submit(0, make_sample(model, series, 0, size, weights.last(size)), guesses);
-  return estimator->next(job).value_or(Estimate());
+  Estimate estimate = estimator->next(job).value_or(Estimate());
+  supply_loglik(model, estimator->sample(0), estimate, job);
+  return estimate;
 }
 
 Batch fit_many(const Model& model, const TableView& frame, double decay, Job& job) {
@@ -98,6 +108,7 @@ Batch fit_many(const Model& model, const TableView& frame, double decay, Job& jo
     }
     while (std::optional<Estimate> estimate = estimator->next(job)) {
       check_for_collapse(model, estimator->sample(estimate->slot), *estimate, job);
+      supply_loglik(model, estimator->sample(estimate->slot), *estimate, job);
       batch.estimates.set(first + estimate->slot, *estimate);
       job.advance(1);
     }
@@ -114,7 +125,8 @@ Filtered filter(const Model& model, Series series, Series params, Index estimate
   return result;
 }
 
-double loglik_of(const Model& model, Series params, Series residuals, Series variances) {
+double loglik_of(const Model& model, Series params, Series residuals, Series variances,
+                 Series weights) {
   ErrorLaw errors;
   errors.start(model.specification(), in_every_lane(params));
   const auto deviance = [&](const Lanes& z, const Lanes& h) -> Lanes {
@@ -122,8 +134,14 @@ double loglik_of(const Model& model, Series params, Series residuals, Series var
   };
   const double total = sum_of_terms(
       std::ssize(residuals),
-      [&](Index t) { return deviance(load(&residuals[t]), load(&variances[t])); },
-      [&](Index t) { return deviance(broadcast(residuals[t]), broadcast(variances[t]))[0]; });
+      [&](Index t) {
+        const Lanes weight = weights.empty() ? Lanes::Ones() : load(&weights[t]);
+        return weight * deviance(load(&residuals[t]), load(&variances[t]));
+      },
+      [&](Index t) {
+        const double weight = weights.empty() ? 1.0 : weights[t];
+        return weight * deviance(broadcast(residuals[t]), broadcast(variances[t]))[0];
+      });
   return std::isfinite(total) ? -0.5 * total : -kInfinity;
 }
 

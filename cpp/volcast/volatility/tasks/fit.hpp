@@ -40,7 +40,8 @@ Filtered filter(const Model& model, Series series, Series params, Index estimate
 
 /// The log-likelihood of residuals with these variances, in a model of one regime. Minus infinity
 /// if some density is not positive.
-double loglik_of(const Model& model, Series params, Series residuals, Series variances);
+double loglik_of(const Model& model, Series params, Series residuals, Series variances,
+                 Series weights = {});
 
 /// Goes on from a saved state.
 Filtered resume(const Model& model, Series series, Series params, Series state, Job& job);

@@ -106,7 +106,7 @@ class RiskWorker {
         job_->checkpoint();
         const Index steps = std::min(kBlock, plan_->horizon - step);
         if (plan_->filtered) {
-          resample_shocks(false, pool, stream, step, steps, shocks);
+          resample_shocks(model_->has_noise(), pool, stream, step, steps, shocks);
           process_.simulate(shocks);
         } else {
           draws.fill(stream, step, steps);

@@ -10,13 +10,13 @@
 namespace volcast {
 namespace {
 
-bool is_normal(const Forecaster& forecaster) {
-  return forecaster.model->specification().distribution == Distribution::normal;
-}
-
-/// Tilting the normal shocks does less for another law, so that takes twice as many paths.
+/// Tilting the normal shocks does less for another law, so that takes twice as many paths. A
+/// blend's paths stand in for a law of motion, and are not worth more.
 Index paths_for(const Forecaster& forecaster, const TailPlan& plan) {
-  return ceil_div(plan.paths, 64) * (is_normal(forecaster) ? 64 : 128);
+  const Model& model = *forecaster.model;
+  const bool is_normal = model.specification().distribution == Distribution::normal;
+  const bool is_blend = !model.simulates_its_data() && !model.has_noise();
+  return ceil_div(plan.paths, 64) * (is_normal || is_blend ? 64 : 128);
 }
 
 /// One forecaster's totals from one origin, on one panel of paths at a time.
@@ -34,8 +34,7 @@ class TailSimulation {
     usable_ = !std::isnan(state[0]);
     if (!usable_) return;
     process_.resume(forecaster_->params.copy_row(origin), state);
-    outlook_ = is_normal(*forecaster_) ? process_.outlook(std::ranges::max(plan_->horizons))
-                                       : std::nullopt;
+    outlook_ = process_.outlook(std::ranges::max(plan_->horizons));
     if (outlook_) {
       quick_.start(*outlook_);
       mean_ = outlook_->mean;

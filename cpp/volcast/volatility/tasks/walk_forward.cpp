@@ -68,6 +68,12 @@ class Walker {
     std::unique_ptr<Estimator> scout;
   };
 
+  /// The last row filtered. Until the next refit, later rows go on from its state.
+  struct Latest {
+    Index row = -1;
+    std::vector<double> variances;
+  };
+
   Index end_of(Index row) const { return plan_.first_end + row; }
 
   void estimate_chains(Index first, Index last) {
@@ -174,6 +180,7 @@ class Walker {
     LaneProcess process(*model_, job_);
     std::vector<Index> rows;
     std::vector<LaneProcess::Task> tasks;
+    Latest latest;
     for (Index row = first; row < last; ++row) {
       if (walk_.estimates.status[row].has_estimate()) {
         const Sample& sample = samples_[row / plan_.refit_every];
@@ -183,7 +190,7 @@ class Walker {
       }
       if (rows.empty() || (std::ssize(rows) < kLanes && row + 1 < last)) continue;
       job_->checkpoint();
-      filter(process, tasks, rows);
+      filter(process, tasks, rows, latest);
       store_forecasts(process, rows);
       rows.clear();
       tasks.clear();
@@ -191,8 +198,11 @@ class Walker {
   }
 
   void filter(LaneProcess& process, std::span<LaneProcess::Task> tasks,
-              const std::vector<Index>& rows) {
+              const std::vector<Index>& rows, Latest& latest) {
     std::array<std::vector<double>, kLanes> variances;  // kept only for a window with a stale run
+    bool goes_on = !reach_ && latest.row >= 0 &&
+                   latest.row / plan_.refit_every == rows.back() / plan_.refit_every;
+    Index done = 0;
     LaneProcess::Sink keep;
     for (Index lane = 0; lane < std::ssize(rows); ++lane) {
       const auto overlaps = [&](StaleRun run) {
@@ -203,21 +213,30 @@ class Walker {
         if (reach_ && *reach_ < std::ssize(values)) values = values.last(*reach_);
         continue;
       }
+      goes_on = goes_on && !latest.variances.empty();
+      variances[lane] = latest.variances;
       variances[lane].resize(tasks[lane].values.size());
       keep = [&](Index first, Index count, const Moments& moments) {
         for (Index i = 0; i < kLanes; ++i) {
-          const Index steps = std::min(count, std::ssize(variances[i]) - first);
-          for (Index t = 0; t < steps; ++t) variances[i][first + t] = moments.variance[t][i];
+          const Index steps = std::min(count, std::ssize(variances[i]) - done - first);
+          for (Index t = 0; t < steps; ++t) variances[i][done + first + t] = moments.variance[t][i];
         }
       };
     }
-    process.filter(tasks, keep);
+    if (goes_on) {
+      done = end_of(latest.row) - tasks[0].sample->begin;
+      for (LaneProcess::Task& task : tasks) task.values = task.values.subspan(done);
+      process.filter_on(walk_.state.row(latest.row), tasks, keep);
+    } else {
+      process.filter(tasks, keep);
+    }
     for (Index lane = 0; lane < std::ssize(rows); ++lane) {
       const auto& [params, sample, filtered] = tasks[lane];
       const Series values = series_.subspan(sample->begin, end_of(rows[lane]) - sample->begin);
       note_collapse(*model_, *sample, params, values, variances[lane],
                     walk_.estimates.status[rows[lane]]);
     }
+    latest = {rows.back(), std::move(variances[rows.size() - 1])};
   }
 
   void store_forecasts(LaneProcess& process, const std::vector<Index>& rows) {
@@ -247,7 +266,10 @@ class Walker {
   std::vector<Sample> samples_;
   std::vector<StaleRun> stale_;
   Walk walk_;
-  std::optional<Index> reach_ = model_->specification().is_plain() ? model_->reach() : std::nullopt;
+  std::optional<Index> reach_ = model_->specification().has_plain_mean() &&
+                                        model_->specification().regressors.variance.empty()
+                                    ? model_->reach()
+                                    : std::nullopt;
 };
 
 }  // namespace

@@ -27,6 +27,7 @@ class GeneralLikelihood final : public Likelihood {
     sweeps_.start(pass, presample, goes_back ? steps : 0);
     start_process(presample);
     const Density density(model_->specification().distribution, pass.params, pass.exact);
+    if (trace_->noise >= 0) noise_law_.emplace(Distribution::normal, pass.params, pass.exact);
 
     LogSum log_variance;
     kept_.clear();
@@ -109,6 +110,13 @@ class GeneralLikelihood final : public Likelihood {
     density.differentiate(
         {tracks.front()->at(first), tracks.back()->at(first), &weights[first % kBlock]}, in_full,
         sweeps_.partials);
+    if (!noise_law_) return;
+    const StripInputs noise{tracks[1 + trace_->noise]->at(first),
+                            tracks[2 + trace_->noise]->at(first), &weights[first % kBlock]};
+    noise_law_->differentiate(noise, in_full, sweeps_.noise_partials);
+    for (Index t = 0; in_full && t < kStrip; ++t)
+      sweeps_.noise_partials.value[t] +=
+          noise.weight[t] * logarithm(noise.variance[t] * (1.0 / kNoNoise));
   }
 
   [[gnu::noinline]] void forward(const Pass& pass, const Density& density, Index block,
@@ -123,6 +131,7 @@ class GeneralLikelihood final : public Likelihood {
 
   Moments moments_;
   Block ones_;
+  std::optional<Density> noise_law_;
   const Model* model_;
   std::unique_ptr<Trace> trace_;
   Sweeps sweeps_;

@@ -118,16 +118,40 @@ Index Sweeps::column(Index signal, Index parameter) const {
 }
 
 [[gnu::cold]] void Sweeps::plan_scoring(Index first_shape) {
+  std::vector<Symbol> scores(size_);
+  Symbol deviance, held;
+  const auto add_law = [&](const Symbol& z, const Symbol& h, Index shape, PartialsOf<Strip>& law) {
+    plan_law(z, h, shape, law, scores);
+    deviance += workspace_.view(law.value);
+    held += workspace_.view(law.z) * z + workspace_.view(law.h) * h;
+  };
+  add_law(trace_->residual, trace_->variance, first_shape, partials);
+  if (const Index noise = trace_->noise; noise >= 0)
+    add_law(trace_->members[noise].next, trace_->members[noise + 1].next, size_, noise_partials);
+
+  score_track_ = &workspace_.add_window(0, size_);
+  for (Index j = 0; j < size_; ++j) {
+    scores_.store(scores[j], workspace_.view(*score_track_, 0, j));
+    first_.push_back(sum(scores[j]));
+  }
+  deviance_ = sum(deviance);
+  forward_.add_up({&deviance_, 1});
+  forward_.add_up(first_);
+  forward_.add_up(scoring_);
+  local_slopes_ = trace_->tape.slopes(held);
+}
+
+[[gnu::cold]] void Sweeps::plan_law(const Symbol& z, const Symbol& h, Index first_shape,
+                                    PartialsOf<Strip>& law, std::span<Symbol> scores) {
   // The law's arguments, with D's first and second derivatives in them.
-  std::vector<Slopes> arguments{trace_->tape.slopes(trace_->residual),
-                                trace_->tape.slopes(trace_->variance)};
-  std::vector<Strip*> first{&partials.z, &partials.h};
-  std::vector<Strip*> second{&partials.zz, &partials.zh, &partials.hh};
+  std::vector<Slopes> arguments{trace_->tape.slopes(z), trace_->tape.slopes(h)};
+  std::vector<Strip*> first{&law.z, &law.h};
+  std::vector<Strip*> second{&law.zz, &law.zh, &law.hh};
   for (Index s = 0; first_shape + s < size_; ++s) {
     arguments.push_back({{first_shape + s, 1.0}});
-    first.push_back(&partials.s[s]);
-    second.insert(second.end(), {&partials.sz[s], &partials.sh[s]});
-    for (Index r = 0; r <= s; ++r) second.push_back(&partials.ss[packed(s, r)]);
+    first.push_back(&law.s[s]);
+    second.insert(second.end(), {&law.sz[s], &law.sh[s]});
+    for (Index r = 0; r <= s; ++r) second.push_back(&law.ss[packed(s, r)]);
   }
   const Index count = std::ssize(arguments);
   std::vector<std::vector<Symbol>> moves(count);
@@ -135,27 +159,17 @@ Index Sweeps::column(Index signal, Index parameter) const {
     for (Index j = 0; j < size_; ++j) moves[a].push_back(total_slope(arguments[a], j));
   }
 
-  score_track_ = &workspace_.add_window(0, size_);
   for (Index j = 0; j < size_; ++j) {
-    Symbol score;
     std::vector<Symbol> pulls(count);
     for (Index a = 0; a < count; ++a) {
-      score += workspace_.view(*first[a]) * moves[a][j];
+      scores[j] += workspace_.view(*first[a]) * moves[a][j];
       for (Index b = 0; b < count; ++b)
         pulls[a] += workspace_.view(*second[packed(std::max(a, b), std::min(a, b))]) * moves[b][j];
     }
-    scores_.store(score, workspace_.view(*score_track_, 0, j));
-    first_.push_back(sum(score));
     for (Index i = j; i < size_; ++i) {
       for (Index a = 0; a < count; ++a) scoring_[packed(i, j)] += sum(pulls[a] * moves[a][i]);
     }
   }
-  deviance_ = sum(workspace_.view(partials.value));
-  forward_.add_up({&deviance_, 1});
-  forward_.add_up(first_);
-  forward_.add_up(scoring_);
-  local_slopes_ = trace_->tape.slopes(workspace_.view(partials.z) * trace_->residual +
-                                      workspace_.view(partials.h) * trace_->variance);
 }
 
 [[gnu::cold]] void Sweeps::add_to_adjoint(Tap tap, const Symbol& amount) {

@@ -50,7 +50,7 @@ class Sweeps {
   /// Comes before a forward strip, and before the process writes a block that opens with it.
   void slide(Index first) { workspace_.slide(first); }
 
-  PartialsOf<Strip> partials;
+  PartialsOf<Strip> partials, noise_partials;
 
  private:
   enum FractionalRow : std::uint8_t { kSumOfValues, kSumOfAdjoints, kSumOfGradients };
@@ -66,6 +66,8 @@ class Sweeps {
   void plan_gradients(std::span<const Index> group);
   Loop* plan_loop(std::span<const Index> group, Track* Tracks::* track, StripProgram& program);
   void plan_scoring(Index first_shape);
+  void plan_law(const Symbol& z, const Symbol& h, Index first_shape, PartialsOf<Strip>& law,
+                std::span<Symbol> scores);
   void plan_adjoints(std::span<const Index> group);
   void plan_curvature();
   void add_to_adjoint(Tap tap, const Symbol& amount);

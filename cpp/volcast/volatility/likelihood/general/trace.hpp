@@ -36,6 +36,7 @@ struct Trace {
   Symbol residual, variance;
   MeanEquation<Symbol> mean;
   std::vector<Member> members;
+  Index noise = -1;  ///< the member that is one, if any; its variance is the next
   std::optional<LongMemory<Symbol>> long_memory;
 
  private:
@@ -49,6 +50,7 @@ template <class Equation>
   const Params<Symbol> x = trace->regressors;
   equation.start(Params<Symbol>(trace->params).subspan(model.mean_size()), trace->presample);
   for_each_member(equation, [&](auto& member) { trace->open(member); });
+  if constexpr (requires { equation.noise; }) trace->noise = std::ssize(trace->members) - 2;
   if constexpr (requires { equation.shift(Symbol()); }) {
     if (!regressors.variance.empty()) equation.shift(trace->mean.variance_shift(x));
   }
