@@ -6,18 +6,19 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import volcast as vc
 from cases.walks import ORIGINS, TIMED, arch_refits
-from harness import GARCH_PARAMS, Row, peak_megabytes, race, sp500
+from harness import GARCH_PARAMS, Row, data_file, peak_megabytes, race, sp500
 
 JOB = "Standard backtest and summary"
 
 
-def summary(returns: np.ndarray, threads: int = 1) -> str:
-    return str(vc.backtest(returns, seed=1, threads=threads).summary())
+def summary(returns: Any, threads: int = 1, **options: Any) -> str:
+    return str(vc.backtest(returns, seed=1, threads=threads, **options).summary())
 
 
 def main_job() -> Iterator[Row]:
@@ -28,6 +29,19 @@ def main_job() -> Iterator[Row]:
     yield Row(JOB, "arch, one of its ten models", one.seconds, peer.seconds * ORIGINS / TIMED)
     same = one.result == two.result
     yield Row(f"{JOB}, two threads", "one thread", two.seconds, one.seconds, "same text", same)
+
+
+def full_field() -> Iterator[Row]:
+    bars = vc.read_bars(data_file("sp500_ohlc_1999_2018.csv"))
+    r, x = vc.returns(bars["close"]), vc.range_variance(bars)
+    standard, closes, ranges = race(
+        partial(summary, r),
+        partial(summary, r, forecasters=vc.full_field()),
+        partial(summary, r, realized=x),
+        rounds=3,
+    )
+    for name, timing in (("closes", closes), ("ranges", ranges)):
+        yield Row(f"Full field on {name}", "the standard field", timing.seconds, standard.seconds)
 
 
 def commands() -> Iterator[Row]:
@@ -63,4 +77,4 @@ def main_job_scaling() -> Iterator[Row]:
         yield Row(f"{JOB}, memory, T = 5,000", "T = 50,000", low, high, show="{:.0f} MB".format)
 
 
-CASES = [main_job, commands, main_job_scaling]
+CASES = [main_job, full_field, commands, main_job_scaling]

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 from arch import arch_model
+from arch.univariate import HARX
 
 import volcast as vc
 from cases.switching import VARIANCES, like_arch
-from harness import Row, compare_maxima, race, sp500
+from harness import Row, compare_maxima, data_file, race, sp500
 from volcast.volatility.estimated import EstimatedModel
 
 ORIGINS, TIMED = 500, 25
@@ -41,4 +42,20 @@ def walks() -> Iterator[Row]:
         yield Row(job, "arch, warm", ours.seconds, peer.seconds * ORIGINS / TIMED, words, agrees)
 
 
-CASES = [walks]
+def har_walk() -> Iterator[Row]:
+    rv = vc.read_table(data_file("sp500_realized_1997_2013.csv"))["rv"].to_numpy()
+
+    def with_arch() -> Any:
+        for end in range(len(rv) - TIMED, len(rv)):
+            fit = HARX(rv[:end], lags=[1, 5, 22], rescale=False).fit(disp="off")
+        return fit.params.to_numpy()[:4]
+
+    ours, peer = race(
+        partial(vc.walk_forward, vc.HAR(), realized=rv, test_size=ORIGINS, threads=1), with_arch
+    )
+    apart = np.abs(ours.result.params.iloc[-1] - peer.result).max()
+    seconds, words = peer.seconds * ORIGINS / TIMED, f"estimates within {apart:.0e}"
+    yield Row(f"{ORIGINS} refits of HAR", "arch", ours.seconds, seconds, words, apart < 1e-8)
+
+
+CASES = [walks, har_walk]

@@ -12,6 +12,7 @@ DESIGNS = {
     "ARCH(2), normal": (vc.ARCH(2, mean="zero"), ARCH, vc.ARCH(2, mean="zero")),
     "ARCH(2), t(3)": (vc.ARCH(2, mean="zero", dist="t"), [*ARCH, 3], vc.ARCH(2, mean="zero")),
     "GARCH(0.08, 0.90), t(6)": (vc.GARCH(dist="t"), [0, 0.02, 0.08, 0.9, 6], vc.GARCH()),
+    "The same, fitted by Auto": (vc.GARCH(dist="t"), [0, 0.02, 0.08, 0.9, 6], vc.Auto()),
 }
 
 
@@ -37,6 +38,8 @@ def section(samples: int) -> str:
 The share of true futures inside 99% intervals at steps 1, 10 and 20, by normal QMLE on 500 days.
 The ARCH(2) is that of Iqbal and Chand, with 0.1, 0.4 and 0.2. Under heavy tails the one-step
 variance [needs `method="heavy_tails"`](intervals.md#the-one-step-variance-under-heavy-tails).
+Auto is not the true model. Its intervals for the variance allow for the error in its estimates
+but not for that, so near the origin they are far too short.
 
 {table(["True model", "Return", "Variance"], rows)}
 

@@ -116,7 +116,7 @@ def select_volatility(
     with progress_bar(progress, "Fitting models", len(candidates)) as report:
         for model, own in zip(candidates, share_regressors(candidates, x), strict=True):
             rows = model._sample_regressors(own, series.index, returns)
-            fits.append(model._estimate(series, rows, 1.0, [], True))
+            fits.append(model._given(0, True)._estimate(series, rows, 1.0, [], True))
             if report:
                 report(len(fits))
     fits.sort(key=lambda fit: getattr(fit, criterion))
