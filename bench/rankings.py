@@ -143,7 +143,8 @@ def section(study: Study) -> str:
         if (gap := means.loc["Auto", h] - means[h].min()) >= 0.0005
     ]
     return (
-        f"## {study.title}\n\nThe last {study.test_size:,} days, refitted every {study.refit_every}. "
+        f"## {study.title}\n\n"
+        f"The last {study.test_size:,} days, refitted every {study.refit_every}. "
         + (f"Auto trails {'; '.join(beaten)}. " if beaten else "Nothing beats Auto on average. ")
         + f"At one day it loses to GARCH on {', '.join(lost) or 'no series'}.\n\n{table}"
     )

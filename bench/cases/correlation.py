@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import multiarch as ma
 import multigarch as mg
 import numpy as np
 
@@ -46,6 +47,38 @@ def dcc() -> Iterator[Row]:
         )
 
 
+def richer_dcc() -> Iterator[Row]:
+    ten = vc.read_table(data_file("nss10_returns_close_to_close.csv"))
+    peer_fit("full", ten.to_numpy())
+    traits: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
+        ("Student t", {"dist": "t"}, {"corr_dist": "t"}),
+        ("Asymmetric", {"asymmetric": True}, {"model": "adcc"}),
+    ]
+    for name, ours, theirs in traits:
+        fit = partial(ma.DCC(ten, mean="constant", **theirs).fit, se=None)
+        fit()
+        rich, normal, peer, plain_peer = race(
+            partial(vc.RDCC(margins=vc.GARCH(), **ours).fit, ten, threads=1),
+            partial(vc.RDCC(margins=vc.GARCH()).fit, ten, threads=1),
+            fit,
+            partial(peer_fit, "full", ten.to_numpy()),
+            rounds=3,
+        )
+        gap, job = rich.result.loglik - peer.result.loglik, f"{name} DCC, N = 10"
+        words = f"our likelihood is {gap:.1f} higher, from another start-up"
+        yield Row(job, "multiarch", rich.seconds, peer.seconds, words, gap > -25)
+        yield Row(job, "multigarch's normal DCC", rich.seconds, plain_peer.seconds)
+        yield Row(job, "volcast's normal DCC", rich.seconds, normal.seconds)
+
+    stocks = price_returns("sp500_452_stocks_close.csv")
+    shrunk, plain = race(
+        partial(vc.RDCC(likelihood="composite", target="shrinkage").fit, stocks[:400], threads=1),
+        partial(vc.RDCC(likelihood="composite").fit, stocks, threads=1),
+    )
+    job = "Shrunk composite DCC, N = 452, T = 400"
+    yield Row(job, "not shrunk, T = 1,257", shrunk.seconds, plain.seconds)
+
+
 def dcc_memory() -> Iterator[Row]:
     if sys.platform == "linux":
         read = f"vc.returns(vc.read_prices({str(data_file('sp500_452_stocks_close.csv'))!r}))"
@@ -56,4 +89,4 @@ def dcc_memory() -> Iterator[Row]:
         )
 
 
-CASES = [dcc, dcc_memory]
+CASES = [dcc, richer_dcc, dcc_memory]

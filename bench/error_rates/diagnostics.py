@@ -95,6 +95,53 @@ def on_residuals(samples: int, fits: dict[str, list[vc.Fit]]) -> str:
 {oversized(sizes)}"""  # noqa: E501
 
 
+def stability(samples: int, fits: dict[str, list[vc.Fit]]) -> str:
+    def pvalues(fit: vc.Fit) -> dict[str, float]:
+        return {f"`{name}`": test.pvalue for name, test in fit.nyblom().tests.items()}
+
+    sizes = {name: rejections(map(pvalues, group)) for name, group in fits.items()}
+    changes = {
+        "mean": lambda r, late: r + 0.2 * late,
+        "scale": lambda r, late: r * (1 + 0.5 * late),
+    }
+    late = np.arange(DAYS) >= DAYS / 2
+    powers = {
+        f"Power: {name}": rejections(
+            pvalues(vc.GARCH().fit(change(NORMAL(seed), late))) for seed in range(samples)
+        )
+        for name, change in changes.items()
+    }
+    return f"""`Fit.nyblom()` after the same fits. The powers are against a step halfway: of 0.2 in the mean, or of a half in the scale.
+
+{markdown("Test", {f"Size: {name}": rates for name, rates in sizes.items()} | powers)}
+
+{oversized(sizes)}"""  # noqa: E501
+
+
+def density(samples: int) -> str:
+    def pvalues(r: np.ndarray, model: vc.VolatilityModel) -> dict[str, float]:
+        places = vc.walk_forward(model, r, test_size=DAYS // 4, refit_every=50).probabilities
+        return {f"`tail={tail}`": vc.berkowitz(places, tail=tail).pvalue for tail in (None, 0.05)}
+
+    def rates(draw: Draw, model: vc.VolatilityModel) -> pd.Series:
+        return rejections(pvalues(draw(seed), model) for seed in range(samples))
+
+    sizes = {
+        "normal errors": rates(NORMAL, vc.GARCH()),
+        "t(6) errors": rates(HEAVY, vc.GARCH(dist="t")),
+    }
+    powers = {
+        "Power: AR(1)": rates(CORRELATED, vc.GARCH()),
+        "Power: t(6)": rates(HEAVY, vc.GARCH()),
+    }
+    return f"""`berkowitz` on a walk over the last 250 days, refitted every 50. The sizes are for the right model, and so include the error in
+its estimates. The powers are for a normal GARCH on returns with an AR coefficient of 0.1, or with t(6) errors.
+
+{markdown("Test", {f"Size: {name}": own for name, own in sizes.items()} | powers)}
+
+{oversized(sizes)}"""  # noqa: E501
+
+
 def coverage(fits: dict[str, list[vc.Fit]]) -> str:
     truth, rows, low = pd.Series(PARAMS), [], []
     for name, group in fits.items():
@@ -123,6 +170,8 @@ def section(samples: int) -> str:
             f"Series have {DAYS:,} days. GARCH has alpha 0.10 and beta 0.85.",
             *("### Tests on a series", on_series(samples)),
             *("### Tests on a fit", on_residuals(samples, fits)),
+            *("### Stable parameters", stability(samples, fits)),
+            *("### Density forecasts", density(samples)),
             *("### Standard errors", coverage(fits)),
         ]
     return "\n\n".join(parts).strip() + "\n"

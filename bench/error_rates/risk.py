@@ -6,6 +6,7 @@ from scipy import stats
 
 import volcast as vc
 from error_rates import table
+from volcast.volatility.risk import RiskMethod
 
 MODEL = vc.GARCH(mean="zero", dist="t")
 NU = 6
@@ -39,6 +40,25 @@ def rejections(samples: int, level: float, days: int, power: bool) -> pd.DataFra
     return pd.DataFrame({name: pd.DataFrame(rows).mean() for name, rows in rejected.items()})
 
 
+def beyond_the_sample(samples: int) -> str:
+    truth, params, rows = vc.GARCH(mean="zero", dist="t"), [0.02, 0.08, 0.90, 5], []
+    fits, deviations = [], []
+    for seed in range(samples):
+        fits.append(vc.GARCH().fit(r := truth.simulate(params, 2000, seed=seed)))
+        deviations.append(np.sqrt(0.6 * truth.filter(r, params).forecast(1)["variance"][1]))
+    methods: tuple[RiskMethod, ...] = ("model", "filtered", "evt", "calibrated")
+    for method in methods:
+        var = [
+            [fit.risk(level=level, method=method).var for fit in fits] for level in (0.99, 0.999)
+        ]
+        rates = stats.t.sf(np.divide(var, deviations), 5).mean(axis=1)
+        rows.append([f"`{method}`", *map("{:.3%}".format, rates)])
+    return (
+        "The true chance that tomorrow violates the VaR of a normal GARCH fitted to 2,000 days, "
+        f"when the errors are t(5).\n\n{table(['Method', '99% VaR', '99.9% VaR'], rows)}"
+    )
+
+
 def section(samples: int) -> str:
     parts = [
         "## VaR and ES backtests",
@@ -59,4 +79,4 @@ def section(samples: int) -> str:
         "With so few expected violations as in 250 days at 99%, the chi-squared approximations are "
         "rough."
     )
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join([*parts, beyond_the_sample(samples)]) + "\n"

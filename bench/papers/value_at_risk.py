@@ -58,6 +58,8 @@ def crisis() -> None:
         "GARCH, normal": {"method": "model"},
         "GJR, t": {"method": "model", "model": vc.GJR(dist="t")},
         "filtered GARCH": {"method": "filtered"},
+        "GARCH with a Pareto tail": {"method": "evt"},
+        "calibrated": {"method": "calibrated"},
     }
     rows = {}
     for name, options in methods.items():
@@ -75,6 +77,32 @@ def crisis() -> None:
     )
 
 
+def dow() -> None:
+    stocks, rows = 100 * vc.read_table(data_file("dji30_returns.csv")), {}
+    for method in ("model", "filtered", "evt", "calibrated"):
+        options: dict[str, Any] = {
+            "method": method,
+            "test_size": 3000,
+            "refit_every": 250,
+            "seed": 1,
+        }
+        var, es = (
+            [vc.rolling_risk(r, level=level, **options).backtest() for _, r in stocks.items()]
+            for level in (0.99, 0.975)
+        )
+        rows[method] = {
+            "violations": np.mean([own.rate for own in var]),
+            "Kupiec fails": sum(own.tests["kupiec"].pvalue < 0.05 for own in var),
+            "DQ fails": sum(own.tests["dynamic_quantile"].pvalue < 0.05 for own in var),
+            "tick loss": np.mean([own.tick_loss.mean() for own in var]),
+            "ES fails": sum(own.tests["es"].pvalue < 0.05 for own in es),
+            "FZ0 loss": np.mean([own.fissler_ziegel_loss.mean() for own in es]),
+        }
+    print("\n99% VaR and 97.5% ES on the 30 Dow stocks")
+    print(pd.DataFrame(rows).T.round(5))
+
+
 if __name__ == "__main__":
     examples()
     crisis()
+    dow()

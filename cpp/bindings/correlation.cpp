@@ -11,10 +11,12 @@ namespace {
 /// A structure and its data, which it keeps alive.
 struct Problem {
   Problem(const std::string& name, StridedArray days, std::optional<Array> covariances,
-          Contiguous<Index> pair_list)
+          Contiguous<Index> pair_list, bool asymmetric, bool heavy,
+          std::optional<Array> given_target)
       : residuals(std::move(days)),
         realized(std::move(covariances)),
         pairs(std::move(pair_list)),
+        target(std::move(given_target)),
         structure(
             std::map<std::string, Structure>{{"constant", Structure::constant},
                                              {"scalar", Structure::scalar},
@@ -22,11 +24,17 @@ struct Problem {
                                              {"common_persistence", Structure::common_persistence},
                                              {"diagonal", Structure::diagonal}}
                 .at(name)),
-        sample{table_view(residuals), realized ? realized->data() : nullptr, view(pairs)} {}
+        sample{table_view(residuals),
+               realized ? realized->data() : nullptr,
+               view(pairs),
+               asymmetric,
+               heavy,
+               target ? target->data() : nullptr} {}
 
   StridedArray residuals;
   std::optional<Array> realized;
   Contiguous<Index> pairs;
+  std::optional<Array> target;
   Structure structure;
   CorrelationSample sample;
 };
@@ -69,17 +77,20 @@ py::array problem_path(const Problem& p, const Array& dynamics, bool history, In
 
 py::array simulate_problem(const Problem& p, const Array& dynamics, const Model& margins,
                            const StridedArray& params, const StridedArray& states, Index paths,
-                           Index steps, std::uint64_t seed, Index threads) {
-  const CorrelatedPlan plan{table_view(params), table_view(states), paths, steps, seed};
+                           Index steps, bool filtered, std::uint64_t seed, Index threads) {
+  CorrelatedPlan plan{table_view(params), table_view(states), paths, steps, seed};
   return to_numpy(run_job(threads, py::none(), [&](Job& job) {
+    const Table pool =
+        filtered ? decorrelated(p.structure, p.sample, view(dynamics), job) : Table();
+    plan.pool = {pool.values.data(), pool.rows, pool.columns, pool.columns, 1};
     return simulate_correlated(p.structure, p.sample, view(dynamics), margins, plan, job);
   }));
 }
 
 py::tuple walk_problem(const Problem& p, const Model& margins, const StridedArray& params,
                        Index window, Index first_end, const std::vector<Index>& horizons,
-                       Index threads, const py::object& progress) {
-  const CorrelationWalkPlan plan{table_view(params), window, first_end, horizons};
+                       bool shrinks, Index threads, const py::object& progress) {
+  const CorrelationWalkPlan plan{table_view(params), window, first_end, horizons, shrinks};
   CorrelationWalk result = run_job(threads, progress, [&](Job& job) {
     return walk_correlation(p.structure, p.sample, margins, plan, job);
   });
@@ -91,12 +102,19 @@ py::tuple walk_problem(const Problem& p, const Model& margins, const StridedArra
 
 void bind_correlation(py::module_& module) {
   py::class_<Problem>(module, "CorrelationProblem", py::module_local())
-      .def(py::init<const std::string&, StridedArray, std::optional<Array>, Contiguous<Index>>())
+      .def(py::init<const std::string&, StridedArray, std::optional<Array>, Contiguous<Index>, bool,
+                    bool, std::optional<Array>>())
+      .def("asymmetry_weight",
+           [](const Problem& p) { return without_gil([&] { return asymmetry_weight(p.sample); }); })
       .def("fit", &fit_problem)
       .def("loglik", &problem_loglik)
       .def("path", &problem_path)
       .def("simulate", &simulate_problem)
       .def("walk", &walk_problem);
+  module.def("shrunk_target", [](const StridedArray& residuals) {
+    const TableView days = table_view(residuals);
+    return to_numpy(without_gil([&] { return shrunk_target(days); }));
+  });
 }
 
 }  // namespace volcast::bindings

@@ -30,6 +30,7 @@ from volcast.data.ranges import range_variance
 from volcast.data.reader import read_bars, read_prices, read_table
 from volcast.data.returns import returns
 from volcast.diagnostics.correlation import acf, arch_lm, ljung_box, pacf
+from volcast.diagnostics.density import berkowitz
 from volcast.diagnostics.describe import describe
 from volcast.report.page import report
 from volcast.risk.historical import historical_risk
@@ -96,6 +97,7 @@ __all__ = [
     "arch_lm",
     "backtest",
     "backtest_many",
+    "berkowitz",
     "build_info",
     "coverage_study",
     "datasets",

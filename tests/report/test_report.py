@@ -37,7 +37,7 @@ def test_the_findings_agree_with_the_library(rates, reports):
     one, six = reports[1], reports[6]
     assert one.failures == six.failures == {}
     simple = vc.returns(rates["USD"], kind="simple")
-    risk = vc.GJR(mean="zero", dist="t").fit(simple).risk(method="filtered")
+    risk = vc.Auto().fit(simple).risk(method="calibrated")
     assert f"more than {risk.var:#.4g} (the VaR)" in one.findings[1]
     assert "Portfolio risk" in six.html
     assert "Portfolio risk" not in one.html

@@ -1,11 +1,13 @@
 // Each entry of the recursion's matrix is M = centre + shock * U with U <- news + memory * U, and
 // dM / dmemory = shock * V with V <- U + memory * V. Each day is differentiated in reverse, which
 // gives W = dD / dM for about the cost of D; the scores are sums of W o U and W o V. So the number
-// of parameters adds only O(N^2) a day, and no day's matrices are kept.
+// of parameters adds only O(N^2) a day, and no day's matrices are kept. An asymmetric model
+// adds g times a second such U, of the falls.
 #include <cmath>
 #include <numeric>
 #include <utility>
 
+#include "volcast/correlation/joint_t.hpp"
 #include "volcast/correlation/likelihood.hpp"
 #include "volcast/correlation/panel.hpp"
 #include "volcast/numeric/lane_cholesky.hpp"
@@ -16,8 +18,9 @@ namespace {
 /// D = log|C| + e' inverse(C) e - e'e for kLanes days, from M, which it overwrites with W.
 class DayDeviance {
  public:
-  DayDeviance(const CorrelationPanel& panel, bool equicorrelation)
+  DayDeviance(const CorrelationPanel& panel, bool equicorrelation, const JointT* heavy)
       : panel_(&panel),
+        heavy_(heavy),
         size_(panel.assets()),
         equicorrelation_(equicorrelation),
         cholesky_(size_),
@@ -29,6 +32,9 @@ class DayDeviance {
 
   Lanes* matrix() { return cholesky_.data(); }
 
+  /// The last D's derivative in 1 / nu.
+  const Lanes& shape_slope() const { return shape_slope_; }
+
   [[gnu::flatten, gnu::noinline]] Lanes evaluate(const Lanes* e, bool with_slopes) {
     set_scales();
     Lanes squares = Lanes::Zero();
@@ -38,6 +44,15 @@ class DayDeviance {
 
  private:
   static constexpr Index kTogether = 5;
+
+  /// Adds the quadratic form's part of D, and returns that part's slope in it.
+  Lanes add_form(const Lanes& form, Lanes& deviance) {
+    const JointT::Terms terms =
+        heavy_ != nullptr ? heavy_->at(form) : JointT::Terms{form, Lanes::Ones(), form};
+    deviance += terms.deviance;
+    shape_slope_ = terms.in_shape;
+    return terms.in_form;
+  }
 
   /// scale_i = 1 / sqrt(Q_ii), where Q is M, or S M S when rotated.
   void set_scales() {
@@ -102,26 +117,31 @@ class DayDeviance {
     Lanes deviance = cholesky_.factor() + 2.0 * log_of_product(scale_);
     if (rotated) deviance += panel_->log_determinant();
 
+    Lanes form = Lanes::Zero();
     if (!with_slopes) {
       for (Index i = 0; i < size_; ++i) {
         Lanes rest = v[i];
         for (Index j = 0; j < i; ++j) rest -= m[packed(i, j)] * solved_[j];
         solved_[i] = rest / m[packed(i, i)];
-        deviance += solved_[i].square();
+        form += solved_[i].square();
       }
+      add_form(form, deviance);
       return deviance;
     }
     cholesky_.invert();
     Lanes* const y = solved_.data();
     multiply_symmetric(m, v, size_, y);
-    for (Index i = 0; i < size_; ++i) deviance += v[i] * y[i];
+    for (Index i = 0; i < size_; ++i) form += v[i] * y[i];
+    const Lanes weight = add_form(form, deviance);
 
-    // W = inverse(M) - y y' + S diag(pull) S
+    // W = inverse(M) - weight y y' + S diag(pull) S
     if (rotated) multiply(panel_->inverse_root(), y, pull_.data());
     for (Index i = 0; i < size_; ++i) {
-      pull_[i] = ((rotated ? pull_[i] : y[i]) * scaled_[i] - 1.0) * scale_[i].square();
+      pull_[i] = ((rotated ? pull_[i] : y[i]) * weight * scaled_[i] - 1.0) * scale_[i].square();
     }
-    for_each_entry(size_, [&](Index i, Index j, Index at) { m[at] -= y[i] * y[j]; });
+    for (Index i = 0; i < size_; ++i) scratch_[i] = weight * y[i];
+    const Lanes* const weighted = scratch_.data();
+    for_each_entry(size_, [&](Index i, Index j, Index at) { m[at] -= weighted[i] * y[j]; });
     for (Index i = 0; !rotated && i < size_; ++i) m[packed(i, i)] += pull_[i];
     for (Index k = 0; rotated && k < size_; k += kTogether) add_rotated_pulls(k);
     return deviance;
@@ -143,16 +163,20 @@ class DayDeviance {
     const Lanes across = (1.0 - rho).inverse();
     const Lanes along = (1.0 + others * rho).inverse();
     const Lanes common = sum.square() / (others + 1.0);
-    const Lanes slope = per_entry * (across * ((squares - common) * across - others) +
-                                     others * along * (1.0 - common * along));
+    Lanes deviance = -others * across.log() - along.log();
+    const Lanes weight = add_form((squares - common) * across + common * along, deviance);
+    const Lanes slope = per_entry * (across * (weight * (squares - common) * across - others) +
+                                     others * along * (1.0 - weight * common * along));
     for_each_entry(size_, [&](Index i, Index j, Index at) {
       m[at] = slope * scale_[i] * scale_[j];
       if (i == j) m[at] *= -pull_[i];
     });
-    return (squares - common) * across + common * along - others * across.log() - along.log();
+    return deviance;
   }
 
+  Lanes shape_slope_;
   const CorrelationPanel* panel_;
+  const JointT* heavy_;
   Index size_;
   bool equicorrelation_;
   LaneCholesky cholesky_;
@@ -164,10 +188,12 @@ class FullLikelihood final : public CorrelationLikelihood {
   FullLikelihood(Structure structure, const CorrelationSample& sample)
       : panel_(sample, is_rotated(structure)),
         equicorrelation_(structure == Structure::equicorrelation),
+        heavy_(sample.heavy),
         sums_(panel_.groups()) {}
 
   double evaluate(Series dynamics, Table* scores, Job& job) override {
-    const EntryWeights weights(dynamics, panel_.assets(), panel_.is_rotated());
+    const EntryWeights weights(dynamics, panel_.assets(), panel_.is_rotated(),
+                               panel_.is_asymmetric());
     if (scores != nullptr) *scores = Table(panel_.days(), std::ssize(dynamics));
     job.run(panel_.groups(), [&](Index group) { run_from_zero(group, weights); });
     chain_stretches(weights);
@@ -189,21 +215,26 @@ class FullLikelihood final : public CorrelationLikelihood {
   };
 
   [[gnu::flatten]] void run_from_zero(Index group, const EntryWeights& weights) {
-    sums_[group].assign(panel_.entries(), Sums());
+    sums_[group].assign(panel_.entries() * (1 + panel_.is_asymmetric()), Sums());
     Sums* const sums = sums_[group].data();
     const double* const memory = weights.memory.data();
     for (Index step = 0; step < panel_.stretch(); ++step) {
       panel_.for_each_news(
           group, step, [&](Index at, const Lanes& news) { sums[at].advance(news, memory[at]); });
+      panel_.for_each_fall(group, step,
+                           [&, falls = sums + panel_.entries()](Index at, const Lanes& news) {
+                             falls[at].advance(news, memory[at]);
+                           });
     }
   }
 
   /// The recursion is linear, so each stretch's true start follows from the ends reached from zero.
   void chain_stretches(const EntryWeights& weights) {
     const auto length = static_cast<double>(panel_.stretch());
-    for (Index at = 0; at < panel_.entries(); ++at) {
-      const double almost = std::pow(weights.memory[at], length - 1.0);
-      const double decay = almost * weights.memory[at];
+    for (Index at = 0; at < std::ssize(sums_[0]); ++at) {
+      const double memory = weights.memory[at % panel_.entries()];
+      const double almost = std::pow(memory, length - 1.0);
+      const double decay = almost * memory;
       double u = 0.0;
       double v = 0.0;
       for (std::vector<Sums>& group : sums_) {
@@ -217,7 +248,9 @@ class FullLikelihood final : public CorrelationLikelihood {
 
   [[gnu::flatten]] double run_group(Index group, Series dynamics, const EntryWeights& weights,
                                     Table* scores, Job& job) {
-    DayDeviance day(panel_, equicorrelation_);
+    const std::optional<JointT> law =
+        heavy_ ? std::optional(JointT(dynamics.back(), panel_.assets())) : std::nullopt;
+    DayDeviance day(panel_, equicorrelation_, law ? &*law : nullptr);
     Sums* const sums = sums_[group].data();
     const Index entries = panel_.entries();
     const double* const centre = panel_.centre().data();
@@ -227,12 +260,17 @@ class FullLikelihood final : public CorrelationLikelihood {
     std::vector<Lanes> slopes(dynamics.size());
     Lanes total = Lanes::Zero();
     for (Index at = 0; at < entries; ++at) matrix[at] = centre[at] + shock[at] * sums[at].u;
+    Sums* const falls = sums + entries;
+    const double g = weights.fall;
+    for (Index at = 0; panel_.is_asymmetric() && at < entries; ++at) matrix[at] += g * falls[at].u;
     for (Index step = 0; step < panel_.stretch(); ++step) {
       if (panel_.assets() > 50) job.checkpoint();
       total += panel_.weight(group, step) *
                day.evaluate(panel_.residuals(group, step), scores != nullptr);
       if (scores != nullptr) {
         contract(matrix, sums, dynamics, shock, slopes.data());
+        if (panel_.is_asymmetric()) contract_falls(matrix, falls, g, slopes.data());
+        if (heavy_) slopes.back() = 0.5 * day.shape_slope();
         for (Index lane = 0; lane < kLanes && panel_.day(group, step, lane) < scores->rows;
              ++lane) {
           const std::span<double> row = scores->row(panel_.day(group, step, lane));
@@ -242,6 +280,10 @@ class FullLikelihood final : public CorrelationLikelihood {
       panel_.for_each_news(group, step, [&](Index at, const Lanes& news) {
         sums[at].advance(news, memory[at]);
         matrix[at] = centre[at] + shock[at] * sums[at].u;
+      });
+      panel_.for_each_fall(group, step, [&](Index at, const Lanes& news) {
+        falls[at].advance(news, memory[at]);
+        matrix[at] += g * falls[at].u;
       });
     }
     return total.sum();
@@ -277,9 +319,21 @@ class FullLikelihood final : public CorrelationLikelihood {
     }
   }
 
+  void contract_falls(const Lanes* w, const Sums* falls, double g, Lanes* slopes) const {
+    Lanes by_fall = Lanes::Zero();
+    Lanes by_memory = Lanes::Zero();
+    for_each_entry(panel_.assets(), [&](Index i, Index j, Index at) {
+      const Lanes own = i == j ? 0.5 * w[at] : w[at];
+      by_fall += own * falls[at].u;
+      by_memory += own * falls[at].v;
+    });
+    slopes[1] += g * by_memory;
+    slopes[2] = by_fall;
+  }
+
   CorrelationPanel panel_;
-  bool equicorrelation_;
-  std::vector<std::vector<Sums>> sums_;
+  bool equicorrelation_, heavy_;
+  std::vector<std::vector<Sums>> sums_;  // by group: for each entry, and then for its falls
 };
 
 }  // namespace

@@ -4,6 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "volcast/correlation/shrinkage.hpp"
+#include "volcast/numeric/long_run.hpp"
+
 namespace volcast {
 namespace {
 
@@ -16,14 +19,25 @@ class SymmetricPowers {
     solver_.compute(matrix);
   }
 
+  Series eigenvalues() const {
+    return {solver_.eigenvalues().data(), static_cast<std::size_t>(size_)};
+  }
+
   Table power(double exponent) const {
+    Point values(size_);
+    for (Index k = 0; k < size_; ++k) values[k] = std::pow(eigenvalues()[k], exponent);
+    return with_eigenvalues(values);
+  }
+
+  Table with_eigenvalues(Series values) const {
     Table result(size_, size_, 0.0);
-    for (Index k = 0; k < size_; ++k) {
-      const double scale = std::pow(solver_.eigenvalues()[k], exponent);
-      const double* const vector = solver_.eigenvectors().data() + k * size_;
-      for (Index i = 0; i < size_; ++i) {
-        for (Index j = 0; j < size_; ++j) result(i, j) += scale * vector[i] * vector[j];
+    for (Index i = 0; i < size_; ++i) {
+      for (Index k = 0; k < size_; ++k) {
+        const double* const vector = solver_.eigenvectors().data() + k * size_;
+        const double factor = values[k] * vector[i];
+        for (Index j = 0; j <= i; ++j) result(i, j) += factor * vector[j];
       }
+      for (Index j = 0; j < i; ++j) result(j, i) = result(i, j);
     }
     return result;
   }
@@ -69,7 +83,8 @@ std::vector<double> mean_over_days(const std::vector<Lanes>& sums, Index days) {
   }
 }
 
-EntryWeights::EntryWeights(Series dynamics, Index assets, bool rotated) {
+EntryWeights::EntryWeights(Series dynamics, Index assets, bool rotated, bool asymmetric)
+    : fall(asymmetric ? dynamics[2] : 0.0) {
   for_each_entry(assets, [&](Index i, Index j, Index /*at*/) {
     shock.push_back(rotated ? dynamics[i] * dynamics[j] : dynamics[0]);
     memory.push_back(rotated ? dynamics[assets + i] * dynamics[assets + j] : dynamics[1]);
@@ -97,12 +112,9 @@ CorrelationPanel::CorrelationPanel(const CorrelationSample& sample, bool rotated
   residuals_ = lay_out(assets_, [&](Index t, auto set) {
     for (Index i = 0; i < assets_; ++i) set(i, sample.residuals(t, i));
   });
-  std::vector<Lanes> sums(entries(), Lanes::Zero());
-  for (Index r = 0; r < groups_ * stretch_; ++r) {
-    const Lanes* const e = &residuals_[r * assets_];
-    for_each_entry(assets_, [&](Index i, Index j, Index at) { sums[at] += e[i] * e[j]; });
-  }
-  centre_ = mean_over_days(sums, days_);
+  centre_ = sample.target != nullptr ? Point(sample.target, sample.target + entries())
+                                     : second_moment(kInfinity);
+  if (sample.asymmetric) fall_centre_ = second_moment(0.0);
 
   if (rotated || sample.realized != nullptr) {
     const SymmetricPowers target(centre_, assets_);
@@ -118,6 +130,47 @@ CorrelationPanel::CorrelationPanel(const CorrelationSample& sample, bool rotated
     }
   }
   if (sample.realized != nullptr) rotate_realized(sample.realized);
+}
+
+/// Of the residuals, each capped at `highest`.
+std::vector<double> CorrelationPanel::second_moment(double highest) const {
+  std::vector<Lanes> sums(entries(), Lanes::Zero());
+  std::vector<Lanes> e(assets_);
+  for (Index r = 0; r < groups_ * stretch_; ++r) {
+    for (Index i = 0; i < assets_; ++i) e[i] = residuals_[r * assets_ + i].min(highest);
+    for_each_entry(assets_, [&](Index i, Index j, Index at) { sums[at] += e[i] * e[j]; });
+  }
+  return mean_over_days(sums, days_);
+}
+
+Point shrunk_target(const TableView& residuals) {
+  Point target = CorrelationPanel({.residuals = residuals, .pairs = {}}, false).centre();
+  const SymmetricPowers sample(target, residuals.columns);
+  const Table shrunk =
+      sample.with_eigenvalues(shrunk_eigenvalues(sample.eigenvalues(), residuals.rows));
+  Point scale(residuals.columns);
+  for (Index i = 0; i < shrunk.rows; ++i) scale[i] = std::sqrt(target[packed(i, i)] / shrunk(i, i));
+  for_each_entry(shrunk.rows, [&](Index i, Index j, Index at) {
+    target[at] = scale[i] * shrunk(i, j) * scale[j];
+  });
+  return target;
+}
+
+double asymmetry_weight(const CorrelationSample& sample) {
+  const CorrelationPanel panel(sample, false);
+  const Index size = panel.assets();
+  const Table inverse_root = SymmetricPowers(panel.centre(), size).power(-0.5);
+  Table falls(size, size);
+  for_each_entry(size, [&](Index i, Index j, Index at) {
+    falls(i, j) = falls(j, i) = panel.fall_centre()[at];
+  });
+  Point rotated(panel.entries());
+  Point half(size);
+  for (Index i = 0; i < size; ++i) {
+    for (Index k = 0; k < size; ++k) half[k] = dot(falls.row(k), inverse_root.row(i));
+    for (Index j = 0; j <= i; ++j) rotated[packed(i, j)] = dot(half, inverse_root.row(j));
+  }
+  return SymmetricPowers(rotated, size).eigenvalues().back();
 }
 
 void CorrelationPanel::rotate_realized(const double* realized) {

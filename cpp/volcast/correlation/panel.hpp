@@ -24,8 +24,9 @@ void sandwich(const Table& matrix, const Lanes* x, Lanes* out, Lanes* scratch);
 /// The recursion's weights, entry by entry.
 struct EntryWeights {
   std::vector<double> shock, memory;
+  double fall = 0.0;  ///< g
 
-  EntryWeights(Series dynamics, Index assets, bool rotated);
+  EntryWeights(Series dynamics, Index assets, bool rotated, bool asymmetric);
 };
 
 class CorrelationPanel {
@@ -68,6 +69,22 @@ class CorrelationPanel {
     });
   }
 
+  /// The same for n n' less Nbar, if it is asymmetric.
+  template <class Visitor>
+  void for_each_fall(Index group, Index step, Visitor visit) const {
+    if (!is_asymmetric()) return;
+    const Lanes* const e = residuals(group, step);
+    const double* const centre = fall_centre_.data();
+    const Lanes inside = weight(group, step);
+    for (Index i = 0, at = 0; i < assets_; ++i) {
+      const Lanes own = e[i].min(0.0);
+      for (Index j = 0; j <= i; ++j, ++at) visit(at, own * e[j].min(0.0) - inside * centre[at]);
+    }
+  }
+
+  bool is_asymmetric() const { return !fall_centre_.empty(); }
+  const std::vector<double>& fall_centre() const { return fall_centre_; }
+
   /// The recursion's mean, packed: I, or Qbar when not rotated.
   const std::vector<double>& centre() const { return centre_; }
 
@@ -78,6 +95,7 @@ class CorrelationPanel {
 
  private:
   Index row(Index group, Index step) const { return group * stretch_ + step; }
+  std::vector<double> second_moment(double highest) const;
   void rotate_realized(const double* realized);
 
   template <class Value>
@@ -86,7 +104,7 @@ class CorrelationPanel {
   Index days_, assets_, groups_, stretch_;
   bool rotated_;
   std::vector<Lanes> residuals_, rotated_residuals_, news_;
-  std::vector<double> centre_;
+  std::vector<double> centre_, fall_centre_;
   Table root_, inverse_root_;
   double log_determinant_ = 0.0;
 };

@@ -108,10 +108,11 @@ CorrelationWalk walk_correlation(Structure structure, const CorrelationSample& r
       const Index begin = plan.first_end + row - plan.window;
       const Margins window(margins, series, begin, begin + plan.window,
                            plan.margin_params.copy_row(row), horizon);
-      const CorrelationSample sample{
-          {window.residuals.values.data(), plan.window, size, 1, plan.window},
-          returns.realized == nullptr ? nullptr : returns.realized + begin * size * size,
-          returns.pairs};
+      CorrelationSample sample = returns;
+      sample.residuals = {window.residuals.values.data(), plan.window, size, 1, plan.window};
+      if (sample.realized != nullptr) sample.realized += begin * size * size;
+      const Point target = plan.shrinks ? shrunk_target(sample.residuals) : Point();
+      sample.target = plan.shrinks ? target.data() : nullptr;
       const CorrelationEstimate& estimate = walk.estimates[row] = fit_correlation(
           structure, sample, row > first ? &walk.estimates[row - 1] : nullptr, serial);
       if (!std::isnan(estimate.loglik)) {

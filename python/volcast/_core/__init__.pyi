@@ -12,6 +12,7 @@ _Estimates: TypeAlias = tuple[_Floats, _Floats, _Integers]
 
 isa: str
 available_isas: list[str]
+FEWEST_FOR_PARETO: int
 MOST_TRUNCATION_GAIN: float
 
 def supported_instruction_sets() -> list[str]: ...
@@ -207,8 +208,17 @@ _Dynamics: TypeAlias = tuple[_Floats, _Floats, _Integers]
 @final
 class CorrelationProblem:
     def __init__(
-        self, structure: str, days: _Floats, realized: _Floats | None, pairs: _Integers, /
+        self,
+        structure: str,
+        days: _Floats,
+        realized: _Floats | None,
+        pairs: _Integers,
+        asymmetric: bool,
+        heavy: bool,
+        target: _Floats | None,
+        /,
     ) -> None: ...
+    def asymmetry_weight(self) -> float: ...
     def fit(self, threads: int, /) -> _Dynamics: ...
     def loglik(
         self, dynamics: _Floats, with_scores: bool, threads: int, /
@@ -222,6 +232,7 @@ class CorrelationProblem:
         states: _Floats,
         paths: int,
         steps: int,
+        filtered: bool,
         seed: int,
         threads: int,
         /,
@@ -233,6 +244,7 @@ class CorrelationProblem:
         window: int,
         first_end: int,
         horizons: Sequence[int],
+        shrinks: bool,
         threads: int,
         progress: _Progress,
         /,
@@ -266,6 +278,10 @@ def model_risk(
     exposure: float,
     log_unit: float,
     seed: int,
+    extreme: bool,
+    calibrated: bool,
     threads: int,
     /,
-) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
+) -> tuple[_Floats, _Floats, _Floats, _Floats, _Floats]: ...
+def fit_pareto(excesses: _Floats, /) -> tuple[float, float]: ...
+def shrunk_target(residuals: _Floats, /) -> _Floats: ...

@@ -6,7 +6,6 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from volcast import _core
 from volcast.backtest.defaults import choose_horizons
 from volcast.backtest.portfolio_result import PortfolioBacktest
 from volcast.backtest.walk import run_walk, settle_test_size, warn_of_problems
@@ -67,7 +66,10 @@ def portfolio_backtest(
         expected_returns: for the frontiers, per period: one for each asset, or a table with a row
             for each origin. By default the mean over that origin's window.
     """
-    panel = as_panel(returns, realized)
+    models = standard_models(realized is not None) if models is None else models
+    entries = models.values() if isinstance(models, Mapping) else ()
+    wide = all(getattr(entry, "target", None) == "shrinkage" for entry in entries)
+    panel = as_panel(returns, realized, wide=wide)
     test_size, frequency = settle_test_size(panel.column(0), test_size), frequency_of(panel.index)
     if horizons is None:
         horizons = choose_horizons(frequency, test_size, portfolio=True)
@@ -80,12 +82,10 @@ def portfolio_backtest(
         raise InputError(
             f"a horizon of {max(horizons):,} is longer than the test_size of {test_size:,}"
         )
-    if window <= size:
+    if window <= size and not wide:
         raise InputError(f"{size:,} assets need a window of more than {frequency.count(window)}")
     check_cells("the forecasts", test_size * len(horizons) * size**2)
-    field = _check_models(
-        standard_models(realized is not None) if models is None else models, panel
-    )
+    field = _check_models(models, panel)
     origins = panel.index[first_end - 1 : -1].set_names("origin")
     means = _expected_returns(expected_returns, panel, origins, window)
 
@@ -101,14 +101,15 @@ def portfolio_backtest(
                     model.margins, panel, test_size, Rolling(window), threads
                 )
             pairs = model._pairs(panel.values[first_end - window : first_end], driver)
-            stack, (dynamics, loglik, converged) = _core.CorrelationProblem(
-                model.structure, panel.values, driver, pairs
+            stack, (dynamics, loglik, converged) = model._problem(
+                panel.values, driver, pairs, None
             ).walk(
                 model.margins._native(),
                 margins[model.margins],
                 window,
                 first_end,
                 horizons,
+                model._shrinks,
                 threads,
                 shifted(report, len(forecasts) * test_size),
             )

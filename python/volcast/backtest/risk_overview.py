@@ -1,12 +1,13 @@
 """One portfolio's risk by every method, side by side, with the evidence on each."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from volcast.backtest.rolling_risk import RollingMethod, rolling_risk
 from volcast.backtest.var_tests import VarBacktest
+from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.common.summary import Grid, Part, Summary, fixed, number, percent, simulated_pvalue
 from volcast.data.frequency import Frequency
@@ -15,15 +16,32 @@ from volcast.risk.historical import portfolio_history
 from volcast.risk.normal import normal_risk
 from volcast.risk.portfolio import Portfolio
 from volcast.risk.result import HistoricalRisk, NormalRisk, Risk
+from volcast.volatility.auto import Auto
 from volcast.volatility.garch import GJR
 
 _MODEL = GJR(mean="zero", dist="t")
+_AUTO_REFITS = 20  # periods between them: its estimates move slowly, and cost the most
 _METHODS: dict[str, tuple[RollingMethod, str]] = {
+    "Calibrated": ("calibrated", "corrects itself by its record (recommended)"),
     "Historical": ("historical", "replays past {periods}"),
     "Normal": ("normal", "fits a bell curve to them"),
     "GJR-t": ("model", "follows current volatility, with fat tails"),
     "Filtered": ("filtered", "replays past shocks at current volatility"),
 }
+_TESTS = {
+    "kupiec": "p rate",
+    "independence": "p clusters",
+    "dynamic_quantile": "p DQ",
+    "es": "p ES",
+}
+
+Item = TypeVar("Item")
+
+
+def leading(by_method: dict[str, Item]) -> tuple[str, Item]:
+    """The calibrated method, or without it the best that there is."""
+    name = "Calibrated" if "Calibrated" in by_method else list(by_method)[-1]
+    return name, by_method[name]
 
 
 @dataclass(frozen=True)
@@ -61,11 +79,20 @@ class RiskOverview:
             risks["Filtered"] = fit.risk(method="filtered", seed=seed, threads=threads, **options)
         except InputError as error:
             problems.append(f"No volatility model: {error}.")
+        try:
+            best = (
+                Auto().fit(profit).risk(method="calibrated", seed=seed, threads=threads, **options)
+            )
+            risks = {"Calibrated": best} | risks
+        except InputError as error:
+            problems.append(f"No calibrated method: {error}.")
         for name in () if test_size is None else risks:
             method = _METHODS[name][0]
             own: dict[str, Any] = (
                 {"model": _MODEL} if method in ("model", "filtered") else {"window": window}
             )
+            if method == "calibrated":
+                own = {"refit_every": _AUTO_REFITS}
             try:
                 rolling = rolling_risk(
                     profit,
@@ -91,7 +118,7 @@ class RiskOverview:
         return pd.DataFrame.from_dict(rows, orient="index", columns=["var", "es", "method"])
 
     def headline(self, unit: str = "") -> str:
-        name, risk = list(self.risks.items())[-1]
+        name, risk = leading(self.risks)
         var, es = risk._figures(4)
         span = f"the next {self.frequency.count(risk.horizon).removeprefix('1 ')}"
         return (
@@ -101,6 +128,21 @@ class RiskOverview:
             f"{es}{unit} "
             f"(the ES), by the {name} method."
         )
+
+    @property
+    def passed(self) -> list[str]:
+        """The methods that no test counts against."""
+        return [
+            name
+            for name, own in self.backtests.items()
+            if min(own.tests[test].pvalue for test in _TESTS) >= 0.05
+        ]
+
+    def verdict(self) -> str:
+        passed, failed = self.passed, [name for name in self.backtests if name not in self.passed]
+        if not (passed and failed):
+            return f"{'Every' if passed else 'No'} method passed its backtest."
+        return f"{listing(passed)} passed the backtest, and {listing(failed)} did not."
 
     def risk_grid(self) -> Grid:
         rows = [
@@ -113,19 +155,13 @@ class RiskOverview:
     def backtest_parts(self) -> list[Part]:
         if not self.backtests:
             return []
-        shown = {
-            "kupiec": "p rate",
-            "independence": "p clusters",
-            "dynamic_quantile": "p DQ",
-            "es": "p ES",
-        }
         frequency = self.frequency
         basel = frequency.in_days  # the zones are defined for 250 days
         rows = [
             [
                 name,
                 str(b.violations),
-                *(simulated_pvalue(b.tests[test].pvalue) for test in shown),
+                *(simulated_pvalue(b.tests[test].pvalue) for test in _TESTS),
                 *[b.traffic_light] * basel,
             ]
             for name, b in self.backtests.items()
@@ -141,7 +177,7 @@ class RiskOverview:
             "violations (Kupiec), "
             "they come in clusters (Christoffersen) or can be predicted (DQ), or its ES is too low."
         )
-        header = ["method", "violations", *shown.values(), *["Basel zone"] * basel]
+        header = ["method", "violations", *_TESTS.values(), *["Basel zone"] * basel]
         return [Grid(caption, header, rows), key]
 
     def summary(self, currency: str | None = None) -> Summary:
@@ -155,6 +191,7 @@ class RiskOverview:
         return Summary(
             f"{percent(history.level)} Value at Risk and Expected Shortfall",
             self.headline(f" {currency}" if currency else ""),
+            self.verdict() if self.backtests else "",
             self.risk_grid(),
             Grid.of("", held.rename_axis("position")),
             Grid("", [f"worst {self.frequency.periods}", "loss"], worst),

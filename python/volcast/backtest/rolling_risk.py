@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -25,14 +25,15 @@ from volcast.data.measure import measure_rows
 from volcast.data.units import record_of, recorded_units, typical_sizes
 from volcast.risk.normal import check_degrees, unit_tail
 from volcast.risk.result import check_scenarios
+from volcast.volatility.auto import Auto
 from volcast.volatility.garch import GARCH
 from volcast.volatility.model import VolatilityModel
-from volcast.volatility.risk import RiskRequest
+from volcast.volatility.risk import RiskMethod, RiskRequest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-RollingMethod = Literal["historical", "normal", "t", "model", "filtered"]
+RollingMethod = Literal["historical", "normal", "t", "model", "filtered", "evt", "calibrated"]
 
 _MOST_LEVERAGE = 100  # positions that add up to more are not weights
 
@@ -40,7 +41,7 @@ _MOST_LEVERAGE = 100  # positions that add up to more are not weights
 @dataclass(frozen=True, eq=False)
 class RollingRisk(Result):
     """`table` has a row for each forecast, labelled by the first day that it covers: the total
-    "return" that followed, "var" and "es"."""
+    "return" that followed, "var" and "es". The calibrated method adds the "level" that it used."""
 
     table: pd.DataFrame
     level: float
@@ -83,6 +84,7 @@ def rolling_risk(
     x_known_ahead: bool = False,
     realized: FrameLike = None,
     positions: Any = None,
+    side: Literal["long", "short"] = "long",
     level: float = 0.99,
     horizon: int = 1,
     test_size: int | None = None,
@@ -98,30 +100,35 @@ def rolling_risk(
 
     Args:
         method: "historical", "normal" and "t" (with `nu`) use a rolling window of returns, and the
-            square root of time. "model" and "filtered" re-estimate `model`, by default GARCH(1,1).
+            square root of time. The others re-estimate `model` and are those of `Fit.risk`.
+            The recommended one is "calibrated", whose default model is `Auto`; the rest default
+            to GARCH(1,1).
         x, x_known_ahead: as in `walk_forward`, for a model that has regressors.
         realized: a measure of each day's variance, for a model that takes one.
         positions: with a table of returns, the risk is that of their weighted sum. An RDCC model
-            needs them, and takes returns as normal with zero mean.
+            needs them, and takes the total return to have zero mean and the model's law.
+        side: "short" is the risk of a rise, and the table then holds minus the returns.
         test_size: by default 500 days, or what suits the frequency of the dates.
         window: a `Window`, or a count of periods. By default it expands for volatility models, and
             otherwise rolls at the length of the in-sample part.
     """
-    check_choice("method", method, ("historical", "normal", "t", "model", "filtered"))
+    check_choice("method", method, get_args(RollingMethod))
+    sign = 1.0 if check_choice("side", side, ("long", "short")) == "long" else -1.0
     level, horizon, seed = check_level(level), check_horizon(horizon), choose_seed(seed)
     check_degrees("t" if method == "t" else "normal", nu)
     series, weights = _exposure(returns, positions, isinstance(model, RDCC))
     test_size = settle_test_size(series, test_size)
     frequency = frequency_of(series.index)
-    modelled = method in ("model", "filtered")
-    model = GARCH() if modelled and model is None else model
+    modelled = method in get_args(RiskMethod)
+    if modelled and model is None:
+        model = Auto() if method == "calibrated" else GARCH()
     if not modelled and model is not None:
         raise InputError(f"the {method} method uses no model")
     if window is not None and not isinstance(window, Window):
         window = Rolling(window)
 
     if model is not None and not isinstance(model, RDCC):
-        request = RiskRequest(level, horizon, method, paths)
+        request = RiskRequest(level, horizon, method, paths, short=sign < 0)
         given = returns if weights is None else None
         rows = walk_regressors(model, x, series, given, horizon, x_known_ahead)
         measure = None if realized is None else measure_rows(realized, series, given)
@@ -161,7 +168,7 @@ def rolling_risk(
     else:
         size = _rolling_size(window, refit_every, series, test_size)
         if isinstance(model, RDCC):
-            if weights is None or method == "filtered":
+            if weights is None or method != "model":
                 raise InputError('an RDCC model needs positions and method="model"')
             study = portfolio_backtest(
                 returns,
@@ -172,20 +179,21 @@ def rolling_risk(
                 threads=threads,
                 progress=progress,
             )
-            tails = np.outer(
-                np.sqrt(study.forecasts("model", horizon) @ weights @ weights),
-                unit_tail(level, None),
-            )
+            deviations = np.sqrt(study.forecasts("model", horizon) @ weights @ weights)
+            shapes = study.params["model"].get("nu", [None])
+            tails = deviations[:, None] * np.array([unit_tail(level, shape) for shape in shapes])
         else:
-            past = series.values[-test_size - size : -1]
+            past = sign * series.values[-test_size - size : -1]
             tails = math.sqrt(horizon) * _window_tails(past, size, level, method, nu)
 
     outcome = np.full(test_size, np.nan)
     if horizon <= test_size:
-        outcome[: test_size - horizon + 1] = forward_sums(series.values[-test_size:], horizon)
-    table = pd.DataFrame(
-        np.column_stack([outcome, tails]), series.index[-test_size:], ["return", "var", "es"]
-    )
+        outcome[: test_size - horizon + 1] = sign * forward_sums(
+            series.values[-test_size:], horizon
+        )
+    columns = ["return", "var", "es", *["level"] * (method == "calibrated")]
+    values = np.column_stack([outcome, tails])[:, : len(columns)]
+    table = pd.DataFrame(values, series.index[-test_size:], columns)
     return RollingRisk(table, level, horizon, method, seed, frequency=frequency)
 
 

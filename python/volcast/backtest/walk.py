@@ -35,6 +35,7 @@ class WalkState(BatchState):
     recursion: Floats  # what the core needs to go on from the origin
     explosions: Integers
     floored: NDArray[np.bool_]  # x took the variance equation's intercept below zero
+    outcomes: Floats  # the return after each origin
 
     @property
     def doubtful(self) -> NDArray[np.bool_]:
@@ -74,6 +75,17 @@ class WalkForward(BatchFit[VolatilityModel]):
     @property
     def cumulative_variance(self) -> pd.DataFrame:
         return self._by_step(self.state.variance.cumsum(axis=1))
+
+    @property
+    def probabilities(self) -> pd.Series:
+        """The place of each next return in its forecast distribution, for `berkowitz`."""
+        state = self.state
+        if not self.model._has_returns:
+            raise InputError("a forecast of a measure alone has no distribution")
+        law = self.model._next_law(state.params, state.recursion, state.variance[:, 0])
+        return pd.Series(
+            law.cdf(state.outcomes - state.mean[:, 0]), state.labels, name="probability"
+        )
 
     @property
     def targets(self) -> pd.DataFrame:
@@ -210,7 +222,9 @@ def run_walk(
             floored |= intercepts < 0
     estimates = origins, series.index, params, loglik, statuses, nobs
     mean, variance, recursion = forecasts
-    state = WalkState(*estimates, x, mean, variance, recursion, explosions, floored)
+    state = WalkState(
+        *estimates, x, mean, variance, recursion, explosions, floored, series.values[ends]
+    )
     return WalkForward(model, state, window)
 
 

@@ -24,6 +24,11 @@ def correlation(
         str, typer.Option(help="scalar, common_persistence, diagonal, equicorrelation or constant.")
     ] = "scalar",
     likelihood: Annotated[str, typer.Option(help="full, or composite for many assets.")] = "full",
+    joint_dist: Annotated[str, typer.Option(help="The joint law: normal or t.")] = "normal",
+    joint_asymmetric: Annotated[
+        bool, typer.Option("--joint-asymmetric", help="Let joint falls raise correlations more.")
+    ] = False,
+    target: Annotated[str, typer.Option(help="sample, or shrinkage for many assets.")] = "sample",
     realized: Annotated[Path | None, typer.Option(help="A file of realized covariances.")] = None,
     horizon: Annotated[int, typer.Option(help="Periods that the forecast covers.")] = 1,
     plot: Plot = None,
@@ -34,6 +39,7 @@ def correlation(
     """Fit a rotated DCC model to several assets. The model options choose the margins."""
     note_unused_seed(seed)
     options: dict[str, Any] = {"structure": structure.replace("-", "_"), "likelihood": likelihood}
+    options |= {"dist": joint_dist, "asymmetric": joint_asymmetric, "target": target}
     if margins != ModelOptions():
         options["margins"] = margins.build()
     covariances = None if realized is None else read_realized_covariance(realized)

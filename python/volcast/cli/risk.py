@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from volcast.backtest.defaults import choose_test_size
-from volcast.backtest.risk_overview import RiskOverview
+from volcast.backtest.risk_overview import RiskOverview, leading
 from volcast.cli.options import Json, Plot, Seed, Threads, with_option_groups
 from volcast.cli.output import note, print_json, records, write_plot
 from volcast.cli.positions import Holdings
@@ -38,7 +38,7 @@ def risk(
     seed: Seed = None,
     threads: Threads = None,
 ) -> None:
-    """A portfolio's Value at Risk and Expected Shortfall, in money, by four methods."""
+    """A portfolio's Value at Risk and Expected Shortfall, in money, by five methods."""
     if plot and not backtest:
         raise InputError("--plot draws the backtest, so it needs --backtest")
     if holdings.given:
@@ -66,7 +66,7 @@ def risk(
     if backtest and not overview.backtests:
         raise InputError(overview.problems[-1])
     if overview.backtests:
-        write_plot(list(overview.backtests.values())[-1].plot, plot)
+        write_plot(leading(overview.backtests)[1].plot, plot)
     if not json:
         print(overview.summary(holdings.base if holdings.given else None))
         return
@@ -89,6 +89,7 @@ def risk(
             "methods": overview.table,
             "worst_days": records(overview.history.worst(5)),
             "backtests": tested,
+            "passed": overview.passed,
             "problems": overview.problems,
         }
     )

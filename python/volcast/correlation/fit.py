@@ -5,13 +5,14 @@ import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, Literal
+from typing import TYPE_CHECKING, Any, Generic, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from volcast.common.arguments import (
     check_cells,
+    check_choice,
     check_horizon,
     check_integer,
     check_level,
@@ -31,11 +32,14 @@ from volcast.data.covariance import by_asset
 from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.matrices import Matrices
 from volcast.risk.normal import elliptical_risk
-from volcast.risk.result import ModelRisk, Risk, empirical_tail
+from volcast.risk.result import NormalRisk, PortfolioRisk, check_scenarios
+from volcast.risk.scenarios import tail_contributions
 from volcast.volatility.forecast import checked_moments
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Method = Literal["model", "filtered"]
 
 _MOST_ASSETS_SHOWN = 30
 
@@ -124,7 +128,8 @@ class CorrelationFit(Result, Generic[Model]):
 
     @cached_property
     def correlation_loglik(self) -> float:
-        """-1/2 sum(log|C| + e' inverse(C) e - e'e), also after a composite fit."""
+        """-1/2 sum(log|C| + e' inverse(C) e - e'e), or its like for a t law, also after a
+        composite fit."""
         if len(self.state.pairs) == 0:
             return self.state.objective
         return self.state.problem(full=True).loglik(self.state.dynamics, False, thread_count(None))[
@@ -140,7 +145,7 @@ class CorrelationFit(Result, Generic[Model]):
 
     @property
     def loglik(self) -> float:
-        """The multivariate normal log density of the returns at the fitted means and covariances.
+        """The multivariate normal or t log density of the returns at the fitted moments.
 
         With normal margins it is their likelihoods plus `correlation_loglik`. With any others it
         is a quasi-likelihood, which cannot be used to choose between their error distributions.
@@ -151,9 +156,12 @@ class CorrelationFit(Result, Generic[Model]):
         return self.correlation_loglik - float(log_variances + np.sum(self.state.residuals**2)) / 2
 
     @property
-    def _normal_margins(self) -> bool:
+    def _is_true_likelihood(self) -> bool:
+        """A joint t sets the margins' laws itself."""
         margins = self.model.margins
-        return getattr(margins, "dist", "normal") == "normal" and not hasattr(margins, "regimes")
+        return self.model.dist == "t" or (
+            getattr(margins, "dist", "normal") == "normal" and not hasattr(margins, "regimes")
+        )
 
     @property
     def converged(self) -> bool:
@@ -166,10 +174,19 @@ class CorrelationFit(Result, Generic[Model]):
             return "the parameters were given, not estimated"
         parts = ["converged" if self.state.converged else "not converged"]
         a, b = self.model._weights(self.state.params)
-        if len(self.state.params) and not a.any():
+        g, nu = self.state.extra("g"), self.state.extra("nu")
+        if nu is not None and not 2.0501 < nu < 499.9:
+            parts.append(f"active bound: {'nu > 2' if nu < 3 else 'nu < infinity'}")
+        if self.model.structure != "constant" and not (a.any() or g):
             parts.append("constant correlation: with a = 0, b is not identified")
-        elif len(self.state.params):
-            bounds = {"a >= 0": a < 1e-12, "b >= 0": b < 1e-12, "a + b < 1": a + b > 1 - 1.1e-6}
+        elif self.model.structure != "constant":
+            bounds = {"a >= 0": a < 1e-12, "b >= 0": b < 1e-12}
+            if g is None:
+                bounds["a + b < 1"] = a + b > 1 - 1.1e-6
+            else:
+                weight = self.state.asymmetry_weight
+                bounds["g >= 0"] = np.array([g < 1e-12])
+                bounds[f"a + b + {weight:.2f} g < 1"] = a + b + weight * g > 1 - 1.1e-6
             parts += [
                 f"active bound: {bound}"
                 + (f" for {listing(self.assets[on])}" if len(on) > 1 else "")
@@ -221,14 +238,19 @@ class CorrelationFit(Result, Generic[Model]):
         self,
         horizon: int,
         *,
+        method: Method = "model",
         paths: int = 1000,
         seed: int | None = None,
         threads: int | None = None,
     ) -> CorrelatedPaths:
-        """Futures from the end of the data, with normal innovations.
+        """Futures from the end of the data.
 
         Realized correlations are not modelled, so in a fit to them the correlations follow their
         forecast.
+
+        Args:
+            method: "model" draws normal or t innovations. "filtered" resamples whole days of the
+                decorrelated residuals, which keeps their joint tails.
         """
         size = check_integer("paths", paths), check_horizon(horizon), len(self.assets)
         check_cells("the paths", math.prod(size))
@@ -243,6 +265,7 @@ class CorrelationFit(Result, Generic[Model]):
             states,
             paths,
             horizon,
+            check_choice("method", method, get_args(Method)) == "filtered",
             seed,
             thread_count(threads),
         )
@@ -254,51 +277,57 @@ class CorrelationFit(Result, Generic[Model]):
         *,
         level: float = 0.99,
         horizon: int = 1,
+        method: Method = "model",
         kind: Literal["log", "simple"] | None = None,
         percent: bool | None = None,
         paths: int = 100_000,
         seed: int | None = None,
         threads: int | None = None,
-    ) -> Risk:
-        """VaR and ES in money, with normal innovations.
+    ) -> NormalRisk | PortfolioRisk:
+        """VaR and ES in money, with each position's `contributions` and `es_contributions`.
 
-        One day of simple returns has a closed form, with contributions. Otherwise it simulates,
+        The model's risk over one day of simple returns has a closed form. Otherwise it simulates,
         and revalues each position at the end of each path.
 
         Args:
+            method: as for `simulate`. Over one day "filtered" takes each past day once.
             kind, percent: how the returns were made. By default as `volcast.returns` recorded,
                 and otherwise log returns in percent.
         """
         level, horizon = check_level(level), check_horizon(horizon)
+        filtered = check_choice("method", method, get_args(Method)) == "filtered"
         values = by_asset(positions, self.assets, "positions", 0.0)
         units = self.state.panel.units(kind, percent)
-        kind, unit = units.kind, units.scale
-        if kind == "simple" and horizon == 1:
-            ahead = self.forecast(1)
-            moments = ahead.covariance[0], ahead.mean.to_numpy()[0]
+        if units.kind == "simple" and horizon == 1 and not filtered:
+            ahead, nu = self.forecast(1), self.state.extra("nu")
+            moments = ahead.covariance[0], ahead.mean.to_numpy()[0], values / units.scale
             return elliptical_risk(
-                *moments,
-                values / unit,
-                self.assets,
-                level,
-                1,
-                None,
-                self.model.name,
-                self.frequency,
+                *moments, self.assets, level, 1, nu, self.model.name, self.frequency
             )
+        if filtered:
+            check_scenarios(self.nobs, level, "residuals")
         self._margin_forecasts(horizon)
-        drawn = self.simulate(horizon, paths=paths, seed=seed, threads=threads)
-        daily = drawn.returns / unit
-        growth = np.expm1(daily.sum(axis=1)) if kind == "log" else (1 + daily).prod(axis=1) - 1
-        var, es = empirical_tail(-growth @ values, level)
-        return ModelRisk(
-            var,
-            es,
+        is_exact = filtered and horizon == 1
+        count = self.nobs if is_exact else paths
+        drawn = self.simulate(horizon, method=method, paths=count, seed=seed, threads=threads)
+        daily = drawn.returns / units.scale
+        growth = (
+            np.expm1(daily.sum(axis=1)) if units.kind == "log" else (1 + daily).prod(axis=1) - 1
+        )
+        var, es = (
+            pd.Series(parts, self.assets, name="contribution")
+            for parts in tail_contributions(-growth * values, level)
+        )
+        name = "filtered simulation with " * filtered + self.model.name
+        how = (name, None, 0) if is_exact else (f"{name}, {paths:,} paths", drawn.seed, paths)
+        return PortfolioRisk(
+            float(var.sum()),
+            float(es.sum()),
             level,
             horizon,
-            f"{self.model.name}, {paths:,} paths",
-            drawn.seed,
-            paths,
+            *how,
+            contributions=var,
+            es_contributions=es,
             frequency=self.frequency,
         )
 
@@ -327,7 +356,7 @@ class CorrelationFit(Result, Generic[Model]):
                 f"{fixed(self.composite_loglik)} a pair, {len(self.state.pairs) // 2:,} pairs"
             )
         if few or not len(self.state.pairs):
-            facts["Log-likelihood" if self._normal_margins else "Normal quasi-likelihood"] = (
+            facts["Log-likelihood" if self._is_true_likelihood else "Normal quasi-likelihood"] = (
                 f"{fixed(self.loglik)}, of which correlations {fixed(self.correlation_loglik)}"
             )
         errors = self.std_errors() if few else self.params * math.nan
@@ -338,7 +367,7 @@ class CorrelationFit(Result, Generic[Model]):
         if not few:
             margins = margins.describe().loc[["min", "50%", "max"]]
             table.append("With this many assets standard errors are slow: std_errors() gives them.")
-        if not self._normal_margins:
+        if not self._is_true_likelihood:
             table.append(
                 "The margins are not normal, but the joint likelihood is the normal one at their "
                 "means and variances. It is a quasi-likelihood: compare error distributions by "

@@ -40,10 +40,17 @@ def two_stage_errors(fit: Fitted) -> pd.Series:
 def _free_parameters(state: CorrelationState[Dynamics]) -> np.ndarray:
     """Those that can move a little either way, and whose asset has dynamics."""
 
+    g = state.extra("g") or 0.0
+
     def inside(params: Floats, i: int) -> bool:
+        if state.param_names[i] == "nu":
+            return bool(2.05 < params[i] < 500)
         a, b = state.model._weights(params)
         a0, b0 = state.model._weights(state.params)
         moved = (a != a0) | (b != b0)
+        if state.model.asymmetric:
+            slack = 1 - 1e-6 - params[:3] @ [1, 1, state.asymmetry_weight]
+            return bool(params[i] > 0 and slack > 0 and a0[0] + g > 1e-9)
         shared = state.param_names[i] == "lambda"
         alive = (a0[moved] > 0).any() if shared else (a0[moved] > 1e-9).all()
         return bool(alive and ((a >= 0) & (b > 0) & (a + b < 1 - 1e-6))[moved].all())

@@ -61,7 +61,8 @@ class Panel(Result):
         return self.assets.tolist()
 
 
-def as_panel(returns: FrameLike, realized: Any = None) -> Panel:
+def as_panel(returns: FrameLike, realized: Any = None, *, wide: bool = False) -> Panel:
+    """A `wide` one may have more assets than days."""
     values, index, assets = as_frame(returns)
     if len(assets) < 2:
         raise InputError("correlations need at least two assets")
@@ -72,14 +73,14 @@ def as_panel(returns: FrameLike, realized: Any = None) -> Panel:
         raise InputError(f"asset {assets[column]!r} has an infinite value at {place(index, row)}")
     present = ~np.isnan(values)
     common = present.all(axis=1)
-    if common.sum() <= len(assets):
+    if common.sum() <= (1 if wide else len(assets)):
         sparsest = int(present.sum(axis=0).argmin())
         gaps = (
             "" if present.all() else f" ({assets[sparsest]!r} has {present[:, sparsest].sum():,})"
         )
         raise InputError(
             f"{len(assets):,} assets need more {frequency_of(index).periods} than the "
-            f"{common.sum():,} they share{gaps}"
+            f"{common.sum():,} they share{gaps}" + ', or target="shrinkage"' * (not wide)
         )
     warn_of_price_columns(values, assets)
     stack = None if realized is None else _as_realized(realized, index, assets, common)
@@ -102,6 +103,11 @@ def check_independent(values: Floats, assets: pd.Index) -> None:
     unit -= unit.mean(axis=0)
     unit /= np.linalg.norm(unit, axis=0)
     gram = unit.T @ unit
+    if len(values) <= len(assets):  # they are collinear by their number, so only twins count
+        if len(twins := np.argwhere(np.triu(gram**2, 1) > 1 - 1e-9)):
+            first, second = assets[twins[0]].tolist()
+            raise InputError(f"asset {second!r} duplicates {first!r}")
+        return
     factor, failed = lapack.dpotrf(gram)
     unexplained = np.diag(factor)[: failed - 1 if failed else None] ** 2
     if not failed and unexplained.min() > 1e-9:

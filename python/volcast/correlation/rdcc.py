@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from volcast import _core
 from volcast.common.arguments import listing
 from volcast.common.errors import ConvergenceWarning, InputError, warn
 from volcast.common.execution import thread_count
@@ -36,6 +35,11 @@ class RDCC(Dynamics):
         likelihood: "composite" sums bivariate likelihoods, for a scalar model of many assets.
         pairs: those of the composite likelihood. "chain" links neighbours when the assets are
             ranked by their mean correlation; "all" is every pair.
+        dist: "t" makes the standardised returns jointly Student t, with the shape `nu`.
+        asymmetric: add g (n n' - its mean) to the scalar recursion, for the falls n = min(e, 0)
+            (Cappiello, Engle and Sheppard 2006).
+        target: "shrinkage" shrinks the eigenvalues of the second moment (Ledoit and Wolf 2022).
+            Use it with many assets; they may then outnumber the days.
     """
 
     def fit(
@@ -46,7 +50,7 @@ class RDCC(Dynamics):
         Args:
             realized: T x N x N realized covariances, whose correlations then drive the model.
         """
-        panel = as_panel(returns, realized)
+        panel = as_panel(returns, realized, wide=self._shrinks)
         margins = self._fit_margins(panel, threads)
         fit = self._assemble(panel, margins, None, threads)
         if not fit.converged:
@@ -62,7 +66,7 @@ class RDCC(Dynamics):
         margin_params: pd.DataFrame | None = None,
     ) -> CorrelationFit[Self]:
         """The model at given dynamics. The margins are fitted unless they are given, by row."""
-        panel = as_panel(returns, realized)
+        panel = as_panel(returns, realized, wide=self._shrinks)
         if margin_params is None:
             margins = self._fit_margins(panel, None)
         elif missing := [name for name in panel.assets if name not in margin_params.index]:
@@ -77,6 +81,8 @@ class RDCC(Dynamics):
         a, b = self._weights(point)
         if not ((a >= 0) & (b >= 0) & (a + b < 1)).all():
             raise InputError("the parameters must satisfy a >= 0, b >= 0 and a + b < 1")
+        if given.get("g", 0.0) < 0 or not 2 < given.get("nu", 3.0) < np.inf:
+            raise InputError("the parameters must satisfy g >= 0 and a finite nu > 2")
         return self._assemble(panel, margins, point, None)
 
     def _fit_margins(self, panel: Panel, threads: int | None) -> list[Margin]:
@@ -93,7 +99,11 @@ class RDCC(Dynamics):
                 f"the margin of {panel.assets[int(np.argmin(usable))]!r} gives no positive variance"
             )
         pairs = self._pairs(e, panel.realized)
-        problem = _core.CorrelationProblem(self.structure, e, panel.realized, pairs)
+        problem = self._problem(e, panel.realized, pairs, target := self._target(e))
+        if params is not None and self.asymmetric:
+            weight = problem.asymmetry_weight()
+            if params[0] + params[1] + weight * params[2] >= 1:
+                raise InputError(f"on these returns a + b + {weight:.4f} g must be below 1")
         if params is None:
             dynamics, logliks, flags = problem.fit(thread_count(threads))
             params, loglik, converged = self._params(dynamics)[0], float(logliks[0]), bool(flags[0])
@@ -104,5 +114,7 @@ class RDCC(Dynamics):
             raise InputError(
                 "the standardised returns, or the mean realized correlation, are singular"
             )
-        state = CorrelationState(self, panel, tuple(margins), e, pairs, params, loglik, converged)
+        state = CorrelationState(
+            self, panel, tuple(margins), e, pairs, params, loglik, converged, target
+        )
         return CorrelationFit(state)

@@ -1,6 +1,7 @@
 """What a correlation fit knows, as plain arrays, for the code that computes from it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Generic, Protocol
 
 from volcast import _core
@@ -25,6 +26,7 @@ class CorrelationState(Result, Generic[Model]):
     params: Floats
     objective: float
     converged: bool | None  # None for given parameters
+    target: Floats | None = None  # packed, if it is shrunk
 
     @property
     def param_names(self) -> list[str]:
@@ -35,7 +37,17 @@ class CorrelationState(Result, Generic[Model]):
     ) -> _core.CorrelationProblem:
         e = self.residuals if residuals is None else residuals
         pairs = self.pairs[:0] if full else self.pairs
-        return _core.CorrelationProblem(self.model.structure, e, self.panel.realized, pairs)
+        return self.model._problem(e, self.panel.realized, pairs, self.target)
+
+    def extra(self, name: str) -> float | None:
+        """g or nu, if the model has it."""
+        extras = self.model._extras
+        return float(self.params[extras.index(name) - len(extras)]) if name in extras else None
+
+    @cached_property
+    def asymmetry_weight(self) -> float:
+        """What g counts for beside a + b, which together must stay below one."""
+        return self.problem().asymmetry_weight() if self.model.asymmetric else 0.0
 
     @property
     def dynamics(self) -> Floats:

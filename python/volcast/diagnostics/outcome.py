@@ -25,12 +25,12 @@ def tests_grid(tests: Mapping[str, TestResult]) -> Grid:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagnosis(Result):
-    """Tests on a fit's residuals. A small p-value says that the model has missed something."""
+class Tests(Result):
+    """Tests on a fit. A small p-value says that the model has missed something."""
 
     title: str
     tests: Mapping[str, TestResult]
-    _draw: Callable[[Any], "Figure"] = field(compare=False)
+    __test__ = False  # not a pytest class
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -41,6 +41,13 @@ class Diagnosis(Result):
 
     def summary(self) -> Summary:
         return Summary(self.title, tests_grid(self.tests))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Tests):
+    """Tests on a fit's residuals."""
+
+    _draw: Callable[[Any], "Figure"] = field(compare=False)
 
     def plot(self, ax: Any = None) -> "Figure":
         """The residuals, their ACF and PACF, and their normal scores."""

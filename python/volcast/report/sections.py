@@ -13,7 +13,7 @@ from volcast.arima.model import ARIMA
 from volcast.arima.outliers import detect_outliers
 from volcast.backtest.defaults import choose_test_size, defaults_for, horizons_within
 from volcast.backtest.field import STANDARD_BENCHMARKS, field_for, widened
-from volcast.backtest.risk_overview import RiskOverview
+from volcast.backtest.risk_overview import RiskOverview, leading
 from volcast.backtest.study import backtest
 from volcast.breaks.survival import surviving_breaks
 from volcast.common.arguments import listing
@@ -263,10 +263,10 @@ class Analysis:
             threads=self.threads,
         )
         parts = [overview.risk_grid(), *overview.backtest_parts(), *overview.problems]
-        charts = [
-            Chart("Returns, VaR and violations", test.plot)
-            for test in list(overview.backtests.values())[-1:]
-        ]
+        charts = []
+        if overview.backtests:
+            parts.insert(1, overview.verdict())
+            charts.append(Chart("Returns, VaR and violations", leading(overview.backtests)[1].plot))
         sentence = overview.headline()
         return Section(
             [f"For {subject}.", *parts],

@@ -151,12 +151,15 @@ class Law:
     def _standardised(self, x: Floats) -> Floats:
         return np.asarray(x[:, None] / np.maximum(self.deviations, 1e-300))
 
+    def cdf(self, x: Floats) -> Floats:
+        return np.asarray((self.weights * self.errors.cdf(self._standardised(x))).sum(axis=1))
+
     def quantile(self, p: float) -> Floats:
         each = self.deviations * self.errors.quantile(p)
         low, high = each.min(axis=1), each.max(axis=1)
         for _ in range(60 if each.shape[1] > 1 else 0):
             middle = (low + high) / 2
-            short = (self.weights * self.errors.cdf(self._standardised(middle))).sum(axis=1) < p
+            short = self.cdf(middle) < p
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return np.asarray(low)
 

@@ -77,6 +77,14 @@ class ModelRisk(Risk):
         return rough(self.var, error), rough(self.es, 2 * error)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class PortfolioRisk(ModelRisk):
+    """`contributions` sum to the VaR, and `es_contributions` to the ES."""
+
+    contributions: pd.Series = field(kw_only=True)
+    es_contributions: pd.Series = field(kw_only=True)
+
+
 def check_scenarios(count: int, level: float, what: str = "scenarios") -> None:
     needed = math.ceil(round(1 / (1 - level), 7))
     if count < needed:

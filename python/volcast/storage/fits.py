@@ -169,7 +169,8 @@ def _decode_correlation(stored: Json) -> CorrelationFit:
         raise ValueError("a pair names no asset")
     found = _in_order(stored["params"], model.param_names(assets)), float(stored["objective"])
     data = panel, margins, standardised(margins), pairs
-    return CorrelationFit(CorrelationState(model, *data, *found, stored["converged"]))
+    target = model._target(data[2])
+    return CorrelationFit(CorrelationState(model, *data, *found, stored["converged"], target))
 
 
 KINDS: dict[str, tuple[type, Callable[[Any], Json], Callable[[Json], Any]]] = {

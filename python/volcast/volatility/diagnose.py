@@ -15,15 +15,17 @@ from volcast.volatility.state import FitState, Fitted
 
 
 def diagnose(fit: Fitted, lags: int) -> Diagnosis:
+    fit.state.require_returns()
     e = fit.state.days.std_residuals
     check_integer("lags", lags)
     tests = {
         "ljung_box": ljung_box(e, lags),
         "ljung_box_squares": replace(ljung_box(e**2, lags), name=f"Ljung-Box({lags}) of squares"),
         "arch_lm": arch_lm(e, lags),
-        "li_mak": li_mak(e, _log_variance_slopes(fit.state), lags),
-        **sign_bias(e),
     }
+    if fit.model._is_likelihood:
+        tests["li_mak"] = li_mak(e, _log_variance_slopes(fit.state), lags)
+    tests |= sign_bias(e)
     title = f"Standardised residuals of {fit.model.description}"
     residuals = fit.state.series.label(e, "std_residual")
     return Diagnosis(title, tests, partial(draw_residuals, residuals, lags))

@@ -30,6 +30,7 @@ class Equations(ABC):
     initial_variance: Startup = field(default="sample", kw_only=True)
     _intercept: ClassVar[str] = "omega"  # the parameter that variance regressors add to
     takes_measure: ClassVar[bool] = False  # whether it can use realized=
+    _is_likelihood: ClassVar[bool] = True  # whether the core can differentiate one
     _may_amplify_rounding: ClassVar[bool] = False
 
     def __post_init__(self) -> None:

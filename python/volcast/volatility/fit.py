@@ -21,7 +21,7 @@ from volcast.common.execution import progress_bar, thread_count
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary
 from volcast.data.inputs import FrameLike, Observations, SeriesLike
-from volcast.diagnostics.outcome import Diagnosis
+from volcast.diagnostics.outcome import Diagnosis, Tests
 from volcast.risk.result import ModelRisk
 from volcast.volatility.diagnose import diagnose
 from volcast.volatility.equations import Equations, Model
@@ -33,6 +33,7 @@ from volcast.volatility.inference import ErrorKind, parameter_covariance
 from volcast.volatility.intervals import Method, PredictionIntervals, prediction_intervals
 from volcast.volatility.response import half_life, long_run_variance, news_impact
 from volcast.volatility.risk import ReturnKind, RiskMethod, RiskRequest, fit_risk, risk_interval
+from volcast.volatility.stability import nyblom
 from volcast.volatility.state import FitState
 from volcast.volatility.status import Status
 
@@ -178,6 +179,10 @@ class Fit(Result, Generic[Model]):
         """Ljung-Box, ARCH LM, Li-Mak and sign-bias tests on the standardised residuals."""
         return diagnose(self, lags)
 
+    def nyblom(self) -> Tests:
+        """Did the parameters stay the same? A joint test, and one for each (Nyblom 1989)."""
+        return Tests(f"Stability of {self.model.description}", nyblom(self.state))
+
     def plot(self, ax: Any = None) -> "Figure":
         """The returns between bands of two conditional standard deviations."""
         from volcast.volatility.plots import fit_plot
@@ -307,7 +312,9 @@ class Fit(Result, Generic[Model]):
         """VaR and ES of the total return over `horizon` days: exact at one day, simulated beyond.
 
         Args:
-            method: "model" uses its error distribution, "filtered" its standardised residuals.
+            method: "model" uses its error distribution, "filtered" its standardised residuals, and
+                "evt" those with a generalised Pareto tail. "calibrated" also corrects the level
+                by the violations so far; on a fit of `Auto` it is the recommended method.
             value: a position in money, negative if short. The result is then in money too.
             kind, percent: how the returns were made. By default as `volcast.returns` recorded,
                 and otherwise log returns in percent.

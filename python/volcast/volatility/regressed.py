@@ -18,6 +18,7 @@ class RegressedModel(VolatilityModel):
 
     inputs: tuple[str, ...] = field(default=("returns",), kw_only=True, compare=False, repr=False)
     takes_measure: ClassVar[bool] = True
+    _is_likelihood: ClassVar[bool] = False
 
     @property
     def _channels(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """VaR and ES from a volatility model."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,7 @@ from volcast.volatility.forecast import checked_moments
 from volcast.volatility.intervals import check_replications, draw_replicates
 from volcast.volatility.state import FitState, Fitted
 
-RiskMethod = Literal["model", "filtered"]
+RiskMethod = Literal["model", "filtered", "evt", "calibrated"]
 ReturnKind = Literal["log", "simple"]
 
 
@@ -45,15 +45,19 @@ class RiskRequest:
     value: float | None = None
     kind: str | None = None
     percent: bool | None = None
+    short: bool = False  # with no value
 
     def __post_init__(self) -> None:
-        check_choice("method", self.method, ("model", "filtered"))
+        check_choice("method", self.method, get_args(RiskMethod))
         if self.kind is not None:
             check_choice("kind", self.kind, ("log", "simple"))
         if self.percent is not None:
             check_flag("percent", self.percent)
         check_horizon(self.horizon)
-        check_level(self.level)
+        if check_level(self.level) < 0.9 and self.method == "evt":
+            raise InputError(
+                "the Pareto tail is the worst tenth, so evt needs a level of 90% or more"
+            )
         if self.horizon > 1:
             check_scenarios(
                 check_integer("paths", self.paths, 1, MOST_REPLICATIONS), self.level, "paths"
@@ -80,7 +84,7 @@ class RiskRequest:
         """The core's exposure and log unit."""
         unit = 100.0 if self.percent else 1.0
         if self.value is None:
-            return 1.0, 0.0
+            return -1.0 if self.short else 1.0, 0.0
         return (self.value, unit) if self.kind == "log" else (self.value / unit, 0.0)
 
     def tails(
@@ -96,12 +100,17 @@ class RiskRequest:
         replicates: bool = False,
         frequency: Frequency = UNDATED,
     ) -> Floats:
-        """VaR and ES for each row of parameters and of (begin, end of estimation, origin)."""
-        filtered, p = self.method == "filtered", 1 - self.level
-        if filtered:
-            check_scenarios(int((windows[:, 2] - windows[:, 0]).min()), self.level, "residuals")
+        """VaR, ES and the level they were taken at, for each row of parameters and of (begin, end
+        of estimation, origin)."""
+        filtered, p = self.method != "model", 1 - self.level
+        extreme = self.method in ("evt", "calibrated")
+        residuals, fewest = int((windows[:, 2] - windows[:, 0]).min()), _core.FEWEST_FOR_PARETO
+        if self.method == "evt" and residuals < fewest:
+            raise InputError(f"too few residuals: a Pareto tail needs {fewest}, not {residuals:,}")
+        if filtered and not (extreme and residuals >= fewest):
+            check_scenarios(residuals, self.level, "residuals")
         exposure, log_unit = self.conversion
-        tails, ahead, states, worst_share = _core.model_risk(
+        tails, ahead, states, worst_share, probabilities = _core.model_risk(
             model._native(x),
             series,
             params,
@@ -114,24 +123,27 @@ class RiskRequest:
             exposure,
             log_unit,
             seed,
+            extreme,
+            self.method == "calibrated",
             thread_count(threads),
         )
         if self.horizon > 1 and not replicates:
             self._warn_of_lone_paths(model, worst_share, frequency)
         if filtered or self.horizon > 1:
-            return tails
+            return np.column_stack([tails, 1 - probabilities])
         law, mean = model._next_law(params, states, ahead[:, 1]), ahead[:, 0]
         if (side := np.sign(exposure)) < 0:  # a short position loses in the upper tail
             law = law.mirrored()
         if not log_unit:
-            return np.asarray(
-                -exposure * (mean + side * np.array([law.quantile(p), law.tail_mean(p)])).T
-            )
+            losses = -exposure * (mean + side * np.array([law.quantile(p), law.tail_mean(p)]))
+            return np.column_stack([*losses, 1 - probabilities])
         growth = [
             np.exp(side * law.quantile(p) / log_unit),
             law.tail_mean_of_exp(p, side / log_unit),
         ]
-        return np.asarray(exposure * (1 - np.exp(mean / log_unit) * growth).T)
+        return np.column_stack(
+            [*exposure * (1 - np.exp(mean / log_unit) * growth), 1 - probabilities]
+        )
 
     def _warn_of_lone_paths(
         self, model: Equations, worst_share: Floats, frequency: Frequency
@@ -162,7 +174,7 @@ def fit_risk(
     caveat = checked_moments(fit, future)[2]
     rows = np.hstack([state.days.x, future])
     frequency = frequency_of(state.series.index)
-    var, es = request.tails(
+    var, es, level = request.tails(
         fit.model,
         state.series.values,
         rows,
@@ -173,9 +185,12 @@ def fit_risk(
         frequency=frequency,
     )[0]
     simulated = request.horizon > 1
-    method = fit.model.description
-    if request.method == "filtered":
-        method = f"filtered historical simulation with {fit.model.name}"
+    method = {
+        "model": fit.model.description,
+        "filtered": f"filtered historical simulation with {fit.model.name}",
+        "evt": f"a Pareto tail on the residuals of {fit.model.name}",
+        "calibrated": f"the residuals of {fit.model.name}, at a calibrated level of {level:.2%}",
+    }[request.method]
     method += f", {request.paths:,} paths" * simulated
     if caveat := fit.status if state.status.is_degenerate else caveat:
         method += f"; {caveat}"
@@ -202,6 +217,8 @@ def risk_interval(
 ) -> pd.DataFrame:
     state = fit.state
     levels = (check_level(confidence),)
+    if request.method == "calibrated":
+        raise InputError('resampled residuals have no record of violations; use method="evt"')
     check_replications(replications, levels)
     ahead = state.future(x, request.horizon)
     next_x = None if x is None else ahead[: len(fit.model.regressor_names), :1].T
@@ -218,7 +235,7 @@ def risk_interval(
         replicates=True,
     )
     point = fit_risk(fit, request, x, drawn.seed, threads)
-    (lower,), (upper,) = central_intervals(tails, levels)
+    (lower,), (upper,) = central_intervals(tails[:, :2], levels)
     table = pd.DataFrame(
         {"estimate": [point.var, point.es], "lower": lower, "upper": upper}, ["var", "es"]
     )

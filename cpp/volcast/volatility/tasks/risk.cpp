@@ -2,11 +2,29 @@
 
 #include <functional>
 
-#include "volcast/numeric/tail.hpp"
+#include "volcast/numeric/pareto_tail.hpp"
 #include "volcast/volatility/process/lane_process.hpp"
 
 namespace volcast {
 namespace {
+
+std::vector<double> losses_of(Series residuals, double side) {
+  std::vector<double> losses(residuals.begin(), residuals.end());
+  for (double& value : losses) value *= -side;
+  return losses;
+}
+
+/// Evenly spaced quantiles of the residuals, with a Pareto law at each end.
+std::vector<double> with_pareto_tails(Series residuals) {
+  constexpr Index kHalf = 16384;
+  std::vector<double> pool;
+  for (const double side : {1.0, -1.0}) {
+    const ParetoTail tail(losses_of(residuals, side), 0.5);
+    for (Index i = 0; i < kHalf; ++i)
+      pool.push_back(-side * tail.quantile((i + 0.5) / (2 * kHalf)));
+  }
+  return pool;
+}
 
 class RiskWorker {
  public:
@@ -59,28 +77,50 @@ class RiskWorker {
   void finish_row(Index row, Series params, std::vector<double>& pool) {
     job_->checkpoint();
     if (plan_->replicates && plan_->filtered) resample(pool, row);
+    double& probability = out_->probability[row];
+    if (plan_->extreme) {
+      if (!std::isfinite(std::accumulate(pool.begin(), pool.end(), 0.0))) return;
+      const std::vector<double> losses = losses_of(pool, std::copysign(1.0, plan_->exposure));
+      const ParetoTail tail(losses, plan_->calibrated ? most_calibrated(probability) : probability);
+      if (plan_->calibrated) probability = calibrated_probability(losses, tail, probability);
+      if (plan_->paths == 0) return write_one_day(row, tail, probability);
+      pool = with_pareto_tails(pool);
+    }
     std::vector<double>& totals = plan_->paths > 0 ? simulate(row, params, pool) : pool;
     if (plan_->paths == 0) {
       const double deviation = std::sqrt(out_->next(row, 1));
       for (double& value : totals) value = out_->next(row, 0) + deviation * value;
     }
     if (std::isnan(std::accumulate(totals.begin(), totals.end(), 0.0))) return;
-    worst_.resize(tail_rank(std::ssize(totals), plan_->probability));
+    worst_.resize(tail_rank(std::ssize(totals), probability));
     if (plan_->exposure > 0.0) {
       std::ranges::partial_sort_copy(totals, worst_);
     } else {
       std::ranges::partial_sort_copy(totals, worst_, std::greater());
     }
-    for (double& value : worst_) {
-      value =
-          -plan_->exposure * (plan_->log_unit > 0.0 ? std::expm1(value / plan_->log_unit) : value);
-    }
-    const Tail tail = tail_of_worst(worst_, std::ssize(totals), plan_->probability);
+    for (double& value : worst_) value = loss_of(value);
+    const Tail tail = tail_of_worst(worst_, std::ssize(totals), probability);
     out_->tails(row, 0) = tail.var;
     out_->tails(row, 1) = tail.es;
     double excess = 0.0;
     for (const double loss : worst_) excess += loss - tail.var;
     if (excess != 0.0) out_->worst_share[row] = (worst_[0] - tail.var) / excess;
+  }
+
+  double loss_of(double total) const {
+    return -plan_->exposure * (plan_->log_unit > 0.0 ? std::expm1(total / plan_->log_unit) : total);
+  }
+
+  /// A short position in a log return with a power-law tail has no finite ES.
+  void write_one_day(Index row, const ParetoTail& residuals, double probability) {
+    const double deviation = std::copysign(std::sqrt(out_->next(row, 1)), plan_->exposure);
+    const auto loss = [&](double e) { return loss_of(out_->next(row, 0) - deviation * e); };
+    const Tail plain = residuals.tail(probability);
+    const bool compounds = plan_->log_unit > 0.0;
+    out_->tails(row, 0) = loss(plain.var);
+    out_->tails(row, 1) = compounds ? residuals.tail_of(probability, loss).es : loss(plain.es);
+    if (compounds && plan_->exposure < 0.0 && residuals.is_unbounded())
+      out_->tails(row, 1) = kInfinity;
   }
 
   void resample(std::vector<double>& pool, Index row) const {
@@ -135,7 +175,7 @@ class RiskWorker {
 RiskRows model_risk(const Model& model, Series series, const RiskPlan& plan, Job& job) {
   const Index rows = plan.params.rows;
   RiskRows out{Table(rows, 2), Table(rows, 2), Table(rows, state_size(model)),
-               std::vector<double>(rows, 0.0)};
+               std::vector<double>(rows, 0.0), std::vector<double>(rows, plan.probability)};
   job.run_ranges(rows, kLanes, 64, [&](Index first, Index last) {
     RiskWorker worker(model, series, plan, out, job);
     for (Index row = first; row < last; row += kLanes) {

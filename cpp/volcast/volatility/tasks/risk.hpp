@@ -20,6 +20,10 @@ struct RiskPlan {
   double exposure = 1.0;
   double log_unit = 0.0;
   std::uint64_t seed = 0;
+
+  // These refine a filtered plan.
+  bool extreme = false;     ///< the residuals have Pareto tails
+  bool calibrated = false;  ///< and the probability is corrected by the window's violations
 };
 
 struct RiskRows {
@@ -27,6 +31,7 @@ struct RiskRows {
   Table next;   ///< the next mean and variance
   Table state;
   std::vector<double> worst_share;  ///< the worst path's, of all the losses in excess of the VaR
+  std::vector<double> probability;  ///< at which the tail was taken
 };
 
 RiskRows model_risk(const Model& model, Series series, const RiskPlan& plan, Job& job);
