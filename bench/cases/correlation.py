@@ -54,19 +54,20 @@ def richer_dcc() -> Iterator[Row]:
         ("Student t", {"dist": "t"}, {"corr_dist": "t"}),
         ("Asymmetric", {"asymmetric": True}, {"model": "adcc"}),
     ]
+    margins = vc.GARCH(initial_variance="backcast")  # as the peer starts its own
     for name, ours, theirs in traits:
         fit = partial(ma.DCC(ten, mean="constant", **theirs).fit, se=None)
         fit()
         rich, normal, peer, plain_peer = race(
-            partial(vc.RDCC(margins=vc.GARCH(), **ours).fit, ten, threads=1),
-            partial(vc.RDCC(margins=vc.GARCH()).fit, ten, threads=1),
+            partial(vc.RDCC(margins=margins, **ours).fit, ten, threads=1),
+            partial(vc.RDCC(margins=margins).fit, ten, threads=1),
             fit,
             partial(peer_fit, "full", ten.to_numpy()),
             rounds=3,
         )
         gap, job = rich.result.loglik - peer.result.loglik, f"{name} DCC, N = 10"
-        words = f"our likelihood is {gap:.1f} higher, from another start-up"
-        yield Row(job, "multiarch", rich.seconds, peer.seconds, words, gap > -25)
+        words = f"our likelihood less its own is {gap:.1f}"
+        yield Row(job, "multiarch", rich.seconds, peer.seconds, words, gap > -2)
         yield Row(job, "multigarch's normal DCC", rich.seconds, plain_peer.seconds)
         yield Row(job, "volcast's normal DCC", rich.seconds, normal.seconds)
 

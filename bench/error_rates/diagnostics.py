@@ -100,7 +100,7 @@ def stability(samples: int, fits: dict[str, list[vc.Fit]]) -> str:
         return {f"`{name}`": test.pvalue for name, test in fit.nyblom().tests.items()}
 
     sizes = {name: rejections(map(pvalues, group)) for name, group in fits.items()}
-    changes = {
+    changes: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
         "mean": lambda r, late: r + 0.2 * late,
         "scale": lambda r, late: r * (1 + 0.5 * late),
     }

@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "bindings/gil.hpp"
 #include "volcast/numeric/job.hpp"
 
 namespace volcast::bindings {
@@ -65,19 +66,21 @@ inline py::array_t<double> to_numpy(Table table) {
 
 template <class Work>
 auto without_gil(Work work) {
-  const py::gil_scoped_release release;
+  const ReleasedGil released;
   return work();
 }
 
 /// Runs `work(job)` without the GIL, honouring Ctrl-C and calling `progress(done)` unless None.
 template <class Work>
 auto run_job(Index threads, const py::object& progress, Work work) {
-  Job job(threads, [&progress](Index done) {
-    const py::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (!progress.is_none()) progress(done);
+  const ReleasedGil released;
+  Job job(threads, [&](Index done) {
+    released.with_gil([&] {
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      if (!progress.is_none()) progress(done);
+    });
   });
-  return without_gil([&] { return work(job); });
+  return work(job);
 }
 
 }  // namespace volcast::bindings

@@ -56,7 +56,7 @@ from volcast.volatility.ms_garch import MSGARCH
 from volcast.volatility.realized_garch import RealizedGARCH
 from volcast.volatility.selection import model_grid, select_volatility
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "APARCH",

@@ -116,3 +116,20 @@ def test_a_failed_save_leaves_the_old_file(usd, tmp_path, monkeypatch):
     with pytest.raises(vc.InputError, match="No space"):
         vc.save(vc.GARCH().fit(usd), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+KINDS = Path(__file__).parent / "format_1" / "kinds"
+
+
+@pytest.mark.parametrize(
+    "line", (KINDS / "expected.txt").read_text().splitlines(), ids=lambda line: line.split()[0]
+)
+def test_every_kind_of_fit_opens_with_the_numbers_that_its_release_gave(line):
+    """Each line has the log-likelihood and the fifth step's forecast, from release 0.1.0."""
+    name, *expected = line.split()
+    fit = vc.load(KINDS / f"{name}.json")
+    ahead = fit.forecast(5)
+    last = (
+        ahead.covariance[4] if name.startswith("rdcc") else ahead.select_dtypes("number").iloc[-1]
+    )
+    np.testing.assert_allclose([fit.loglik, *np.ravel(last)], np.array(expected, float), rtol=1e-9)

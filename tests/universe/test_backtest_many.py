@@ -1,6 +1,7 @@
 import json
 import pickle
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -97,7 +98,7 @@ def test_other_data_and_foreign_files_are_refused(universe, options, tmp_path):
     with pytest.raises(vc.InputError, match="other data"):
         vc.backtest_many(changed, output=tmp_path / "a", **options)
     shutil.copytree(tmp_path / "b" / "scores", tmp_path / "a" / "scores", dirs_exist_ok=True)
-    with pytest.raises(vc.InputError, match="belongs to another run"):
+    with pytest.warns(vc.DataWarning, match="belongs to another run, so series 'USD' is run again"):
         vc.backtest_many(usd, output=tmp_path / "a", **options)
     with pytest.raises(vc.InputError, match="neither an empty folder"):
         vc.backtest_many(usd, output=tmp_path, **options)
@@ -125,3 +126,43 @@ def test_bad_options_are_errors_not_rows(universe):
         vc.backtest_many(universe, {"a": "garch"})
     with pytest.raises(vc.InputError, match="appears twice"):
         vc.backtest_many(universe[["USD", "USD"]])
+
+
+def small_universe(euro, folder, seed=1):
+    field = {"g": vc.GARCH(), "r": vc.RiskMetrics()}
+    options = {"test_size": 10, "horizons": 1, "kinds": "msfe", "seed": seed}
+    return vc.backtest_many(euro.iloc[:200, :3], field, output=folder, **options)
+
+
+@pytest.mark.parametrize("part", ["scores", "losses"])
+def test_a_misplaced_file_is_computed_again(euro, tmp_path, part):
+    first = small_universe(euro, tmp_path)
+    losses = first.losses("msfe", 1)
+    shutil.copy(tmp_path / part / "000001.parquet", tmp_path / part / "000002.parquet")
+    if part == "losses":
+        with pytest.raises(vc.InputError, match="another series; run backtest_many again"):
+            first.losses("msfe", 1)
+    with pytest.warns(vc.DataWarning, match="another series"):
+        again = small_universe(euro, tmp_path)
+    assert again.resumed == 2
+    assert_frame_equal(again.mean_loss(), first.mean_loss())
+    assert_frame_equal(again.losses("msfe", 1), losses)
+
+
+@pytest.mark.filterwarnings("ignore::volcast.DataWarning")
+def test_no_flipped_bit_changes_a_score(euro, tmp_path):
+    first, file = small_universe(euro, tmp_path), tmp_path / "scores" / "000001.parquet"
+    whole, repeated = file.read_bytes(), 0
+    for at in range(0, len(whole), 23):
+        file.write_bytes(whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :])
+        again = small_universe(euro, tmp_path)
+        repeated += again.resumed < 3
+        assert_frame_equal(again.mean_loss(), first.mean_loss(), check_exact=True)
+    assert repeated > 10
+
+
+def test_two_runs_on_one_folder_take_turns(euro, tmp_path):
+    with ThreadPoolExecutor(4) as pool:
+        runs = list(pool.map(lambda _: small_universe(euro, tmp_path, None), range(4)))
+    assert sorted(run.resumed for run in runs) == [0, 3, 3, 3]
+    assert len({run.seed for run in runs}) == 1

@@ -1,5 +1,6 @@
 """On a real cluster of two worker processes, on loopback."""
 
+import importlib
 import os
 import pickle
 import signal
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import pandas as pd
 import pytest
@@ -116,3 +118,34 @@ def test_the_command_line_gives_the_same_on_threads_and_on_the_cluster(client, t
     assert printed[0].out.count('"status": "ok"') == 3
     assert "too few observations" in printed[0].out
     assert "2 missing values inside the series are skipped" in printed[0].err
+
+
+def test_a_series_that_kills_its_worker_gets_a_status_and_is_not_stored(client, euro, tmp_path):
+    @dataclass(frozen=True)
+    class Fatal(vc.Expanding):
+        def begins(self, values, ends, threads):
+            if len(values) == 293:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return 0 * ends
+
+    frame = euro[:300].copy()
+    frame.iloc[:7, 0] = float("nan")
+    field, options = {"g": (vc.GARCH(), Fatal())}, {"test_size": 5, "horizons": 1, "seed": 1}
+    with pytest.warns(vc.DataWarning, match="its worker died"):
+        result = vc.backtest_many(frame, field, client=client, output=tmp_path, **options)
+    assert list(result.failures) == ["USD"]
+    assert finished(tmp_path) == frame.shape[1] - 1
+    client.wait_for_workers(2)
+
+
+def test_a_worker_of_another_version_is_refused_before_any_work(client, frame, options, tmp_path):
+    def pretend(version):
+        importlib.import_module("volcast").__version__ = version
+
+    client.run(pretend, "0.0.1", workers=list(client.nthreads())[:1])
+    try:
+        with pytest.raises(vc.InputError, match=r"has volcast 0\.0\.1"):
+            vc.backtest_many(frame, client=client, output=tmp_path, **options)
+    finally:
+        client.run(pretend, vc.__version__)
+    assert list(tmp_path.iterdir()) == []

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from volcast.common.arguments import check_integer
+from volcast.common.arguments import MOST_CELLS, check_integer
 from volcast.data.frequency import Frequency
 
 
@@ -41,7 +41,7 @@ def defaults_for(frequency: Frequency) -> Defaults:
 def choose_test_size(given: int | None, frequency: Frequency, rows: int) -> int:
     """Data that is not daily is often short, so the default leaves two thirds to estimate on."""
     if given is not None:
-        return check_integer("test_size", given)
+        return check_integer("test_size", given, 1, MOST_CELLS)
     usual = defaults_for(frequency).test_size
     return usual if frequency.in_days else max(min(usual, rows // 3), 1)
 

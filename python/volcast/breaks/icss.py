@@ -85,7 +85,7 @@ def variance_breaks(
         demean: subtract the mean of the whole series first.
         at: do not search, but break after these dates, or after these counts of observations.
     """
-    series = as_returns(returns)
+    series, threads = as_returns(returns), thread_count(threads)
     standard_scores(series, fewest=max(10, 2 * check_integer("min_segment", min_segment)))
     robust = check_choice("statistic", statistic, ("robust", "iid")) == "robust"
     significance, demean = (

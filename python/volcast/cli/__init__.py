@@ -51,7 +51,7 @@ def _program(
 
 def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)  # spares a last collection of everything that was imported
-    os.environ.setdefault("MPLBACKEND", "agg")  # charts go to files
+    os.environ["MPLBACKEND"] = "agg"  # charts go to files
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name from a file may be in any script
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():

@@ -27,8 +27,6 @@ def fit(
     seed: Seed = None,
 ) -> None:
     """Estimate one volatility model."""
-    source.protect(save)
-    measure.protect(save)
     x = choice.read_regressors(source)
     model = choice.build()
     series, realized = measure.for_model(source, model.takes_measure)

@@ -31,11 +31,6 @@ class Measure:
         if self.realized or self.realized_column:
             raise InputError(f"--realized would have no effect: {why}")
 
-    def protect(self, *outputs: Path | None) -> None:
-        for path in filter(None, outputs):
-            if self.realized and path.resolve() == Path(self.realized).resolve():
-                raise InputError(f"{path} holds the realized measure, and would be overwritten")
-
     def given(self, source: Source) -> pd.DataFrame | None:
         """What --realized names."""
         if self.realized is None:

@@ -10,6 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from volcast.common.errors import InputError
+from volcast.common.files import refuse_overwriting
+from volcast.data.datasets import EURO_RATES
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 Plot = Annotated[Path | None, typer.Option(help="Write a chart to this .png, .svg or .pdf file.")]
@@ -18,6 +20,18 @@ FieldName = Annotated[
     str | None, typer.Option(help="full (the default), or paper for the standard field alone.")
 ]
 Threads = Annotated[int | None, typer.Option(help="Threads to use; by default every core.")]
+
+
+_INPUTS = ("file", "positions", "regressors", "realized")
+_OUTPUTS = ("output", "plot", "save", "csv")
+
+
+def _protect_inputs(options: dict[str, Any]) -> None:
+    inputs = [options[name] for name in _INPUTS if options.get(name)]
+    refuse_overwriting(
+        [EURO_RATES, *(0 if str(path) == "-" else path for path in inputs)],
+        [options[name] for name in _OUTPUTS if options.get(name)],
+    )
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -33,6 +47,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**options: Any) -> None:
+        _protect_inputs(options)
         for name, group in groups.items():
             fields = {field.name: options.pop(field.name) for field in dataclasses.fields(group)}
             options[name] = group(**fields)

@@ -72,7 +72,6 @@ def outliers(
     if critical is not None and significance is not None:
         raise InputError("give --critical or --significance, not both: each sets the other")
     note_unused_seed(seed)
-    source.protect(output, plot)
     y = source.levels()
     if log:
         check_prices(y.to_numpy()[:, None], y.index, pd.Index([y.name]), allow_gaps=True)

@@ -34,8 +34,6 @@ def report(
     threads: Threads = None,
 ) -> None:
     """Write one HTML page of findings and evidence. The first column is studied in depth."""
-    source.protect(output)
-    measure.protect(output)
     holdings.note_unused()
     if not output.absolute().parent.is_dir():
         raise InputError(f"cannot write {output}: its folder does not exist")

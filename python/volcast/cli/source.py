@@ -107,11 +107,6 @@ class Source:
         """One column of any sign, with its gaps."""
         return self._only(self.named(self._announced(self.read(any_sign=True)))).iloc[:, 0]
 
-    def protect(self, *outputs: Path | None) -> None:
-        for path in outputs:
-            if path and self.file and path.resolve() == self.file.resolve():
-                raise InputError(f"{path} is the input file, and would be overwritten")
-
     def series(self) -> pd.Series:
         """The returns of one column: 100 log differences, unless the file holds returns."""
         return self._returns(self._only(self.named(self.table))).iloc[:, 0]

@@ -12,16 +12,18 @@ T = TypeVar("T")
 
 MOST_HORIZON = 100_000
 MOST_REPLICATIONS = 10_000_000
+MOST_SIMULATED_STEPS = 100_000_000
+MOST_TRIALS = 1_000_000
 MOST_CELLS = 500_000_000  # of one result array: 4 GB
 
 
-def check_integer(name: str, value: object, low: int = 1, high: int | None = None) -> int:
+def check_integer(name: str, value: object, low: int = 1, high: int = 2**63 - 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     number = int(value)
     if number < low:
         raise InputError(f"{name} must be at least {low:,}, not {number:,}")
-    if high is not None and number > high:
+    if number > high:
         raise InputError(f"{name} must be at most {high:,}, not {number:,}")
     return number
 
@@ -62,6 +64,10 @@ def check_choices(name: str, values: object, choices: Collection[str]) -> tuple[
     return _distinct(name, values, lambda value: check_choice(name, value, choices))
 
 
+def check_paths(paths: object) -> int:
+    return check_integer("paths", paths, 1, MOST_REPLICATIONS)
+
+
 def check_horizon(horizon: object) -> int:
     return check_integer("horizon", horizon, 1, MOST_HORIZON)
 
@@ -71,7 +77,7 @@ def check_horizons(horizons: Iterable[int] | int) -> tuple[int, ...]:
 
 
 def horizon_position(horizon: int, horizons: tuple[int, ...]) -> int:
-    if horizon not in horizons:
+    if check_horizon(horizon) not in horizons:
         raise InputError(f"horizon must be {listing(horizons, 'or')}, not {horizon!r}")
     return horizons.index(horizon)
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from volcast import _core
 from volcast.common.arguments import check_flag, check_integer
+from volcast.common.cores import usable_cores
 from volcast.common.errors import InputError
 
 Report = Callable[[int], None]
@@ -13,12 +14,7 @@ Report = Callable[[int], None]
 
 def thread_count(threads: int | None) -> int:
     """The threads asked for, or every usable core, capped by VOLCAST_THREADS."""
-    if threads is not None:
-        count = check_integer("threads", threads, 1, 4096)
-    elif hasattr(os, "sched_getaffinity"):
-        count = len(os.sched_getaffinity(0))
-    else:
-        count = os.cpu_count() or 1
+    count = usable_cores() if threads is None else check_integer("threads", threads, 1, 4096)
     cap = os.environ.get("VOLCAST_THREADS", "").strip()
     if cap and not (cap.isdecimal() and int(cap) > 0):
         raise InputError(f"VOLCAST_THREADS must be a positive whole number, not {cap!r}")

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from volcast.common.arguments import listing
 from volcast.common.errors import InputError
 from volcast.common.files import PathLike, atomic_write
+from volcast.common.fonts import drawable, families_for
 from volcast.common.summary import printable
 
 GREY, BLUE, RED = "#6b7280", "#1f5fa8", "#c2410c"
@@ -74,19 +75,23 @@ def panels(ax: Target, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Ax
 
 
 def literal(name: object) -> str:
-    """A name from the user's data, safe from Matplotlib's dollar-sign mathematics."""
-    return printable(name).replace("$", r"\$")
+    """A name from the user's data, safe from Matplotlib's dollar-sign mathematics, and from its
+    rule that a leading underscore keeps a label out of the legend."""
+    text = drawable(printable(name)).replace("$", r"\$")
+    return f"\N{ZERO WIDTH SPACE}{text}" if text.startswith("_") else text
 
 
 def label(ax: Axes, title: object, y: str, x: str | None = None) -> None:
-    ax.set_title(literal(title), loc="left", fontsize=11)
-    ax.set_ylabel(literal(y))
+    title, y = literal(title), literal(y)
+    ax.set_title(title, loc="left", fontsize=11, fontfamily=families_for(title))
+    ax.set_ylabel(y, fontfamily=families_for(y))
     if x is not None:
         ax.set_xlabel(x)
 
 
 def legend(ax: Axes, columns: int = 4) -> None:
-    ax.legend(frameon=False, fontsize=8, ncols=columns)
+    for text in ax.legend(frameon=False, fontsize=8, ncols=columns).get_texts():
+        text.set_fontfamily(families_for(text.get_text()))
 
 
 def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:

@@ -14,8 +14,8 @@ from volcast.common.arguments import (
     check_cells,
     check_choice,
     check_horizon,
-    check_integer,
     check_level,
+    check_paths,
     choose_seed,
     listing,
 )
@@ -252,7 +252,7 @@ class CorrelationFit(Result, Generic[Model]):
             method: "model" draws normal or t innovations. "filtered" resamples whole days of the
                 decorrelated residuals, which keeps their joint tails.
         """
-        size = check_integer("paths", paths), check_horizon(horizon), len(self.assets)
+        size = check_paths(paths), check_horizon(horizon), len(self.assets)
         check_cells("the paths", math.prod(size))
         seed, states = (
             choose_seed(seed),

@@ -2,7 +2,8 @@
 
 import base64
 import io
-import warnings
+import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -15,10 +16,10 @@ import pandas as pd
 
 from volcast.backtest.field import FIELD_NAMES
 from volcast.common.arguments import check_choice, check_level, choose_seed, listing
-from volcast.common.errors import InputError
+from volcast.common.errors import InputError, collected_warnings
 from volcast.common.execution import Report as Advance
 from volcast.common.execution import progress_bar, thread_count
-from volcast.common.files import PathLike, atomic_write
+from volcast.common.files import PathLike, atomic_write, refuse_overwriting
 from volcast.common.result import Result
 from volcast.common.summary import part_html
 from volcast.data.file_ranges import ranges_of
@@ -31,6 +32,7 @@ from volcast.data.returns import check_prices, compounded
 from volcast.report.sections import Analysis, Chart, Section
 from volcast.risk.portfolio import Portfolio, as_portfolio
 
+_DRAWING = threading.Lock()  # Matplotlib is not safe on several threads at once
 _LEADING = ("Data checks", "Models", "VaR and ES", "Variance breaks", "Forecast comparison")
 
 
@@ -83,6 +85,8 @@ def report(
     if check_choice("field", field, FIELD_NAMES) == "paper" and realized is not None:
         raise InputError("the standard field takes no measure, so realized would have no effect")
     opened = None
+    if output is not None and isinstance(data, str | os.PathLike):
+        refuse_overwriting([data], [output])
     if isinstance(data, str) or hasattr(data, "__fspath__") or hasattr(data, "read"):
         opened = open_table(data, options := Options())
         data = (
@@ -181,20 +185,23 @@ def _render_all(
 ) -> dict[str, dict[str, Any]]:
     """Charts are drawn on a second thread, while the core computes the later sections."""
     sections: dict[str, dict[str, Any]] = {}
-    pictures: dict[str, Iterator[tuple[str, str]]] = {}
-    with warnings.catch_warnings(record=True), ThreadPoolExecutor(1) as painter:
+    pictures: dict[str, Iterator[tuple[str, str, list[str]]]] = {}
+    with ThreadPoolExecutor(1) as painter:
         for name, compute in plan.items():
             sections[name], charts = _render(compute)
             pictures[name] = (painter.map if thread_count(threads) > 1 else map)(_picture, charts)
             if advance:
                 advance(len(sections))
-        return {name: sections[name] | {"charts": list(pictures[name])} for name in plan}
+        for name, section in sections.items():
+            for description, image, notes in pictures[name]:
+                section["charts"].append((description, image))
+                section["notes"] = list(dict.fromkeys(section["notes"] + notes))
+    return sections
 
 
 def _render(compute: Callable[[], Section]) -> tuple[dict[str, Any], list[Chart]]:
     """A section for the template, with its warnings as notes, and the charts still to draw."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with collected_warnings() as notes, np.errstate(all="ignore"):
         try:
             section, failure = compute(), ""
         except (InputError, np.linalg.LinAlgError) as error:
@@ -203,19 +210,21 @@ def _render(compute: Callable[[], Section]) -> tuple[dict[str, Any], list[Chart]
         "finding": section.finding,
         "failure": failure,
         "parts": [part_html(part) for part in section.parts if part],
-        "notes": list(
-            dict.fromkeys(
-                str(w.message) for w in caught if w.category.__module__.startswith("volcast")
-            )
-        ),
+        "charts": [],
+        "notes": list(dict.fromkeys(notes)),
     }, section.charts
 
 
-def _picture(chart: Chart) -> tuple[str, str]:
-    from volcast.common.plotting import detached_axes
+def _picture(chart: Chart) -> tuple[str, str, list[str]]:
+    """Its description, its image and its warnings."""
+    try:
+        from volcast.common.plotting import detached_axes
+    except ValueError as error:
+        raise InputError(f"Matplotlib does not load; check MPLBACKEND: {error}") from None
 
-    figure, axes = detached_axes(*chart.shape)
-    chart.draw(axes)
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=150, pil_kwargs={"compress_level": 3})
-    return chart.description, base64.b64encode(image.getvalue()).decode()
+    with _DRAWING, collected_warnings() as notes, np.errstate(all="ignore"):
+        figure, axes = detached_axes(*chart.shape)
+        chart.draw(axes)
+        figure.savefig(image, format="png", dpi=150, pil_kwargs={"compress_level": 3})
+    return chart.description, base64.b64encode(image.getvalue()).decode(), notes

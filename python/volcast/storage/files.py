@@ -9,6 +9,7 @@ from volcast.arima.fit import ARIMAFit
 from volcast.common.errors import InputError
 from volcast.common.files import PathLike, atomic_write
 from volcast.correlation.fit import CorrelationFit
+from volcast.data.reading.source import read_source
 from volcast.storage.fits import KINDS
 from volcast.volatility.fit import Fit
 
@@ -39,10 +40,9 @@ def save(fit: Fit | ARIMAFit | CorrelationFit, path: PathLike) -> None:
 
 def load(path: PathLike) -> Any:
     """Read a fit that `save` wrote. Nothing in the file is executed."""
+    text = read_source(Path(path).absolute())
     try:
-        document = json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+        document = json.loads(text)
     except (ValueError, RecursionError):
         raise InputError(
             f"{path} is damaged, or is not a saved fit: it is not valid JSON"

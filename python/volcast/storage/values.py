@@ -1,5 +1,6 @@
 """Numbers and labels as strict JSON, and back without loss."""
 
+import contextlib
 import datetime
 import math
 from numbers import Integral, Real
@@ -81,8 +82,10 @@ def _zone_name(zone: datetime.tzinfo | None) -> str | None:
 
 def _frequency(index: pd.DatetimeIndex | pd.TimedeltaIndex) -> str | None:
     """None for one that its name does not restore, such as a calendar of holidays."""
-    plain = index.freq is not None and pd.tseries.frequencies.to_offset(index.freqstr) == index.freq
-    return index.freqstr if plain else None
+    with contextlib.suppress(ValueError):
+        if index.freq is not None and pd.tseries.frequencies.to_offset(index.freqstr) == index.freq:
+            return index.freqstr
+    return None
 
 
 def decode_index(stored: Json) -> pd.Index:
@@ -96,7 +99,9 @@ def decode_index(stored: Json) -> pd.Index:
         index = pd.Index(np.array(stored["ticks"], np.int64).astype(stored["dtype"]))
         if stored["zone"] is not None:
             index = index.tz_localize("UTC").tz_convert(stored["zone"])
-        index = type(index)(index, freq=stored["freq"])
+        # The dates are whole without it, and may not fit it in this zone or this pandas.
+        with contextlib.suppress(ValueError):
+            index = type(index)(index, freq=stored["freq"])
     else:
         index = pd.Index(list(map(decode_label, stored["labels"])), tupleize_cols=len(names) > 1)
     named: pd.Index = index.set_names(names)

@@ -1,13 +1,18 @@
 """The output folder: a manifest, and two Parquet files for each finished series.
 
 Every file is written whole or not at all, and a series' scores come last, so a run can be killed at
-any point. Each file carries the manifest's fingerprint, so results of two runs cannot be mixed.
+any point. Each file names its run and its series, so that no results can be mixed up.
 """
 
 import dataclasses
+import errno
 import hashlib
 import importlib.util
 import json
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,6 +30,41 @@ from volcast.universe.task import Losses, Scores, Task
 
 _MANIFEST = "manifest.json"
 _FORMAT, _VERSION = "volcast universe backtest", 1
+
+
+class _DamagedError(Exception):
+    """A file that cannot be trusted."""
+
+
+def _digest(values: Floats) -> bytes:
+    return hashlib.sha256(np.ascontiguousarray(values, "<f8").tobytes()).hexdigest().encode()
+
+
+@contextmanager
+def locked(path: PathLike | None) -> Iterator[None]:
+    """Waits for any other run on that folder. The system lifts the lock of one that is killed."""
+    if path is None:
+        yield
+        return
+    from filelock import FileLock, Timeout
+
+    read_manifest(path)  # a folder of other things gets no lock file
+    lock = FileLock(Path(path) / ".lock")
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            logging.getLogger("volcast").warning("waiting for another run to finish with %s", path)
+            lock.acquire()
+    except OSError as error:
+        # Where nothing can be written nothing can be spoilt, and a finished run still opens.
+        if error.errno not in (errno.EROFS, errno.EACCES) or os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _described(value: Any) -> Any:
@@ -152,20 +192,37 @@ class Folder:
         table = pa.table(
             {name: np.broadcast_to(cell, shape).ravel() for name, cell in cells.items()}
         )
+        proof = {"run": self.fingerprint, "position": str(position), "digest": _digest(values)}
         with atomic_write(self._file(part, position)) as file:
             pq.write_table(
-                table.replace_schema_metadata({"run": self.fingerprint}),
+                table.replace_schema_metadata(proof),
                 file,
                 write_page_checksum=True,
             )
 
-    def _read(self, part: str, position: int, columns: list[str]) -> Any:
+    def _read(self, part: str, position: int, *columns: str) -> tuple[Floats, dict[str, Any]]:
+        """The losses, by kind and then as they were written, and those further columns."""
+        import pyarrow as pa
         import pyarrow.parquet as pq
 
-        with pq.ParquetFile(self._file(part, position), page_checksum_verification=True) as file:
-            if (file.schema_arrow.metadata or {}).get(b"run") != self.fingerprint:
-                raise InputError(f"{self._file(part, position)} belongs to another run")
-            return file.read(columns, use_threads=False)
+        path, (_, horizons, forecasters) = self._file(part, position), self.task.shape
+        shape = (horizons, *[self.task.plan.test_size] * (part == "losses"), forecasters)
+        try:
+            with pq.ParquetFile(path, page_checksum_verification=True) as file:
+                metadata, table = file.schema_arrow.metadata or {}, file.read(use_threads=False)
+            table.validate(full=True)
+            if metadata.get(b"run") != self.fingerprint:
+                raise _DamagedError(f"{path} belongs to another run")
+            is_own = metadata.get(b"position", b"%d" % position) == b"%d" % position
+            if not is_own or table["series"].unique().to_pylist() != [str(self.names[position])]:
+                raise _DamagedError(f"{path} belongs to another series")
+            values = np.reshape([table[kind].to_numpy() for kind in self.task.kinds], (-1, *shape))
+            further = {name: table[name].to_numpy().reshape(shape) for name in columns}
+            if metadata.get(b"digest", digest := _digest(values)) != digest:
+                raise ValueError
+        except (OSError, ValueError, LookupError, TypeError, pa.ArrowException):
+            raise _DamagedError(f"{path} is missing or damaged") from None
+        return values, further
 
     def put(self, position: int, scores: Scores, losses: Losses | None) -> None:
         if losses is not None:
@@ -184,27 +241,17 @@ class Folder:
         if not self._file("scores", position).exists():
             return None
         try:
-            table = self._read("scores", position, [*self.task.kinds, "not_converged", "failure"])
-            if not (reason := table["failure"][0].as_py()):
-                self._read("losses", position, [*self.task.kinds, "row"])
-        except InputError:
-            raise
-        except (OSError, ValueError):
-            warn(
-                f"the files of series {self.names[position]!r} are damaged, and it is run again",
-                DataWarning,
-            )
+            means, columns = self._read("scores", position, "not_converged", "failure")
+            if not (reason := columns["failure"][0, 0]):
+                self._read("losses", position, "row")
+        except _DamagedError as error:
+            warn(f"{error}, so series {self.names[position]!r} is run again", DataWarning)
             return None
-        means = np.reshape([table[kind].to_numpy() for kind in self.task.kinds], self.task.shape)
-        return Scores(means, table["not_converged"].to_numpy()[: means.shape[2]], reason)
+        return Scores(means, columns["not_converged"][0], reason)
 
     def __getitem__(self, position: int) -> Losses:
-        kinds, horizons, forecasters = self.task.shape
         try:
-            table = self._read("losses", position, [*self.task.kinds, "row"])
-        except OSError as error:
-            raise InputError(f"cannot read {self._file('losses', position)}: {error}") from None
-        values = np.reshape(
-            [table[kind].to_numpy() for kind in self.task.kinds], (kinds, horizons, -1, forecasters)
-        )
-        return Losses(values, table["row"].to_numpy()[::forecasters][: values.shape[2]])
+            values, columns = self._read("losses", position, "row")
+        except _DamagedError as error:
+            raise InputError(f"{error}; run backtest_many again to compute it") from None
+        return Losses(values, columns["row"][0, :, 0])

@@ -13,10 +13,11 @@ from volcast.common.arguments import check_choices, check_flag
 from volcast.common.errors import ConvergenceWarning, DataWarning, InputError, warn
 from volcast.common.execution import progress_bar, thread_count
 from volcast.common.files import PathLike
+from volcast.common.result import Floats
 from volcast.data.inputs import FrameLike, as_frame, warn_of_price_columns
 from volcast.data.measure import measures_by_column
-from volcast.universe.dispatch import on_cluster, on_threads
-from volcast.universe.folder import Folder, planning_frequency, read_manifest
+from volcast.universe.dispatch import check_workers, on_cluster, on_threads
+from volcast.universe.folder import Folder, locked, planning_frequency, read_manifest
 from volcast.universe.result import UniverseBacktest
 from volcast.universe.task import Losses, Task
 
@@ -55,24 +56,37 @@ def backtest_many(
     if names.has_duplicates:
         raise InputError(f"series {names[names.duplicated()][0]!r} appears twice")
     _check_client(client, threads)
-    if seed is None and output is not None and (manifest := read_manifest(output)):
-        seed = manifest["run"]["seed"]
-    frequency = planning_frequency(index, output)
-    measures = None if realized is None else measures_by_column(realized, index, names)
-    options = forecasters, test_size, horizons, refit_every, None, seed
-    plan = Plan.of(*options, frequency, len(index), measures is not None)
-    if any(model.regressor_names for model, _ in plan.models.values()):
-        raise InputError("a universe's forecasters cannot have regressors")
     chosen = check_choices("kinds", kinds, LOSS_KINDS)
-    task = Task(
-        plan,
-        tuple(kind for kind in LOSS_KINDS if kind in chosen),
-        check_flag("skip_gaps", skip_gaps),
-    )
-    threads = thread_count(threads)
+    threads, skip_gaps = thread_count(threads), check_flag("skip_gaps", skip_gaps)
+    measures = None if realized is None else measures_by_column(realized, index, names)
     warn_of_price_columns(values, names)
+    with locked(output):
+        if seed is None and output is not None and (manifest := read_manifest(output)):
+            seed = manifest["run"]["seed"]
+        frequency = planning_frequency(index, output)
+        options = forecasters, test_size, horizons, refit_every, None, seed
+        plan = Plan.of(*options, frequency, len(index), measures is not None)
+        if any(model.regressor_names for model, _ in plan.models.values()):
+            raise InputError("a universe's forecasters cannot have regressors")
+        task = Task(plan, tuple(kind for kind in LOSS_KINDS if kind in chosen), skip_gaps)
+        data = values, index, names, measures
+        folder = None if output is None else Folder.open(output, task, *data)
+        result = _run(task, *data, folder, client, threads, progress)
+    _warn_of_problems(result)
+    return result
 
-    folder = None if output is None else Folder.open(output, task, values, index, names, measures)
+
+def _run(
+    task: Task,
+    values: Floats,
+    index: pd.Index,
+    names: pd.Index,
+    measures: Floats | None,
+    folder: Folder | None,
+    client: Any,
+    threads: int,
+    progress: bool,
+) -> UniverseBacktest:
     scores = [folder.scores(i) if folder else None for i in range(len(names))]
     losses: list[Losses | None] = [None] * len(names)
     missing = [i for i, found in enumerate(scores) if found is None]
@@ -93,17 +107,15 @@ def backtest_many(
     with progress_bar(progress, "Backtesting", len(names)) as report, closing(results):
         for done, (i, own_scores, own_losses) in enumerate(results, resumed + 1):
             scores[i] = own_scores
-            if folder:
-                folder.put(i, own_scores, own_losses)
-            else:
+            if not folder:
                 losses[i] = own_losses
+            elif own_scores.is_final:
+                folder.put(i, own_scores, own_losses)
             if report:
                 report(done)
-    result = UniverseBacktest(
+    return UniverseBacktest(
         names, resumed, task, index, tuple(filter(None, scores)), folder or tuple(losses)
     )
-    _warn_of_problems(result)
-    return result
 
 
 def _check_client(client: Any, threads: int | None) -> None:
@@ -113,6 +125,7 @@ def _check_client(client: Any, threads: int | None) -> None:
         raise InputError(f"client must be a dask.distributed Client, not {client!r}")
     if threads is not None:
         raise InputError("threads has no effect with a client: its workers have their own")
+    check_workers(client)
 
 
 def _warn_of_problems(result: UniverseBacktest) -> None:

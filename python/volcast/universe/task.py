@@ -21,6 +21,7 @@ class Scores:
     means: Floats
     not_converged: Integers
     reason: str = ""
+    is_final: bool = True  # or else the machine was at fault, and a later run tries again
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,14 @@ class Task:
         try:
             return self._backtest(column, threads, watch)
         except InputError as error:
-            return Scores(
-                np.full(self.shape, np.nan), np.zeros(self.shape[2], np.int64), str(error)
-            ), None
+            return self.failure(str(error)), None
+        except MemoryError:
+            return self.failure("it ran out of memory", is_final=False), None
+
+    def failure(self, reason: str, *, is_final: bool = True) -> Scores:
+        return Scores(
+            np.full(self.shape, np.nan), np.zeros(self.shape[2], np.int64), reason, is_final
+        )
 
     def _backtest(
         self, data: pd.Series | pd.DataFrame, threads: int, watch: Report | None

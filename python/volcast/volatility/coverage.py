@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volcast.common.arguments import check_horizons, check_integer, check_levels, choose_seed
+from volcast.common.arguments import (
+    MOST_REPLICATIONS,
+    MOST_SIMULATED_STEPS,
+    MOST_TRIALS,
+    check_horizons,
+    check_integer,
+    check_levels,
+    choose_seed,
+)
 from volcast.common.execution import progress_bar
 from volcast.common.quantiles import central_intervals
 from volcast.common.result import Floats, Result
@@ -73,9 +81,11 @@ def coverage_study(
     """
     horizons, levels, seed = check_horizons(horizons), check_levels(level), choose_seed(seed)
     check_replications(replications, levels)
-    check_integer("n", n)
-    check_integer("futures", futures)
-    seeds = np.random.SeedSequence(seed).generate_state(3 * check_integer("trials", trials, 2))
+    check_integer("n", n, 1, MOST_SIMULATED_STEPS - 1000)
+    check_integer("futures", futures, 1, MOST_REPLICATIONS)
+    seeds = np.random.SeedSequence(seed).generate_state(
+        3 * check_integer("trials", trials, 2, MOST_TRIALS)
+    )
     chosen = np.array(horizons) - 1
     records, failed, constrained = [], 0, 0
     with progress_bar(progress, "Simulating trials", trials) as report:

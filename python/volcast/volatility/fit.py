@@ -14,7 +14,7 @@ from volcast.common.arguments import (
     check_cells,
     check_flag,
     check_horizon,
-    check_integer,
+    check_paths,
     choose_seed,
 )
 from volcast.common.execution import progress_bar, thread_count
@@ -244,7 +244,7 @@ class Fit(Result, Generic[Model]):
     ) -> Paths:
         """Simulate futures from the end of the data, with the model's error distribution."""
         self.state.require_returns()
-        check_cells("the paths", check_horizon(horizon) * check_integer("paths", paths))
+        check_cells("the paths", check_horizon(horizon) * check_paths(paths))
         seed, state = choose_seed(seed), self.state
         native = self.model._native(state.future(x, horizon), state.nobs)
         start = native, state.params, state.recursion

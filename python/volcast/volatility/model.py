@@ -10,7 +10,7 @@ import pandas as pd
 
 from volcast import _core
 from volcast.common.arguments import (
-    check_cells,
+    MOST_SIMULATED_STEPS,
     check_flag,
     check_fraction,
     check_integer,
@@ -159,7 +159,7 @@ class VolatilityModel(Equations):
         else at 1. Its first `burn` steps are dropped: by default 1,000 if it starts at the
         long-run variance, and otherwise none. Until then the regressors are at their averages.
         """
-        check_cells("the path", check_integer("n", n))
+        check_integer("n", n, 1, MOST_SIMULATED_STEPS)
         seed = choose_seed(seed)
         rows = self._unmeasured(self._regressors(x, pd.RangeIndex(n)))
         point = self._given_point(params, rows, pd.RangeIndex(n))
@@ -168,7 +168,9 @@ class VolatilityModel(Equations):
             start, default_burn = float(self.initial_variance), 0
         else:
             start, default_burn = (long_run, _BURN_IN) if math.isfinite(long_run) else (1.0, 0)
-        burn = default_burn if burn is None else check_integer("burn", burn, 0)
+        burn = (
+            default_burn if burn is None else check_integer("burn", burn, 0, MOST_SIMULATED_STEPS)
+        )
         native = self._native(np.hstack([np.tile(rows.mean(axis=1, keepdims=True), burn), rows]))
         state = _core.initial_state(native, point, start)
         returns, _ = _core.simulate(native, point, state, 1, n, burn, seed, 1, None)

@@ -1,5 +1,7 @@
 """Nyblom's (1989) test that a fit's parameters stayed the same, in Hansen's (1992) form."""
 
+from functools import cache
+
 import numpy as np
 
 from volcast import _core
@@ -11,24 +13,32 @@ from volcast.volatility.equations import Equations
 from volcast.volatility.state import FitState
 from volcast.volatility.status import Outcome
 
+_STEP = 0.125
+
 
 def has_likelihood(model: Equations) -> bool:
     """Whether its estimates are a maximum of one."""
     return model._is_likelihood and getattr(model, "estimator", None) != "linear"
 
 
+@cache
+def _inversion_grid() -> tuple[Floats, Floats, Floats]:
+    """Points u, and there the angle and log modulus of prod_j (1 - i u / (j pi)^2), which is
+    sin(w) / w for w^2 = i u."""
+    u = (np.arange(16_000) + 0.5) * _STEP
+    w = np.sqrt(1j * u)
+    product = np.sin(w) / w
+    return u, -np.unwrap(np.angle(product)), np.log(np.abs(product))
+
+
 def bridge_pvalue(statistic: float, df: int) -> float:
     """Of the integral of `df` squared Brownian bridges, sum_j chi2(df) / (j pi)^2, by Imhof's
-    (1961) inversion. The terms past the hundredth count at their mean."""
-    weights = 1 / (np.pi * np.arange(1, 101)) ** 2
-    shifted = statistic - df * (1 / 6 - weights.sum())
-    if shifted > 8 + df:  # beyond the rule's reach, and far below its error
+    (1961) inversion."""
+    if statistic > 8 + df / 2:  # beyond the rule's reach, and far below its error
         return 0.0
-    u = (np.arange(6000) + 0.5) * (step := 2 * np.pi / (16 + 2 * df))
-    terms = np.outer(u, weights)
-    angle = df / 2 * np.arctan(terms).sum(axis=1) - shifted * u / 2
-    height = np.exp(-df / 4 * np.log1p(terms**2).sum(axis=1)) / u
-    return float(np.clip(0.5 + step * (np.sin(angle) @ height) / np.pi, 0, 1))
+    u, angle, log_modulus = _inversion_grid()
+    integral = np.sin((df * angle - statistic * u) / 2) @ (np.exp(-df / 2 * log_modulus) / u)
+    return float(np.clip(0.5 + _STEP * integral / np.pi, 0, 1))
 
 
 def _test(name: str, scores: Floats) -> TestResult:

@@ -2,11 +2,11 @@
 
 import io
 import re
-import warnings
 
 import pandas as pd
 
 from volcast.common.errors import InputError
+from volcast.data.reading.layout import check_width
 from volcast.data.reading.source import check_size, parsing
 
 _STATA = rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00"
@@ -31,8 +31,7 @@ def read_binary(content: bytes) -> pd.DataFrame | None:
         if re.match(mark, content):
             raise InputError(f"the file is {what}")
     if re.match(_STATA, content):
-        with parsing("Stata file"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about labels and encodings, which do not alter values
+        with parsing("Stata file"):
             return pd.read_stata(io.BytesIO(content))
     if content.startswith(b"PAR1"):
         return _read_arrow(content, "Parquet")
@@ -61,6 +60,7 @@ def _read_arrow(content: bytes, name: str) -> pd.DataFrame:
         else:
             table = feather.read_table(source)
             schema, batches = table.schema, table.to_batches()
+        check_width(len(schema) - 1)  # one may be the index
         kept, size = [], 0
         for batch in batches:
             batch.validate(full=True)  # damaged offsets would crash the conversion

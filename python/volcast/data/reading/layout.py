@@ -20,6 +20,11 @@ _SAMPLE_LINES = 150
 _SEPARATORS = ("\t", ";", "|", ",", "，", "~", "^", "\x1f", " ", ":")
 
 
+def check_width(count: int, what: str = "columns") -> None:
+    if count > MOST_COLUMNS:
+        raise InputError(f"the file has {count:,} {what}, and the limit is {MOST_COLUMNS:,}")
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Cells by line and column number. A column is a "date", "clock", "number" or "text"."""
@@ -80,8 +85,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 def _column_kinds(rows: list[list[str]]) -> list[str]:
     """By majority over the rows of the usual width."""
     width = Counter(len(row) for row in rows if any(map(cell_kind, row[:5]))).most_common(1)[0][0]
-    if width > MOST_COLUMNS:
-        raise InputError(f"the file has {width:,} columns, and the limit is {MOST_COLUMNS:,}")
+    check_width(width)
     usual = [
         row
         for row in rows

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from volcast.common.arguments import check_cells
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.data.inputs import check_dates, show_label
@@ -13,7 +14,7 @@ from volcast.data.reading.behaviour import negatives_are_midpoints
 from volcast.data.reading.cells import Cells, numbers_in
 from volcast.data.reading.fields import BAR, Fields, find_fields
 from volcast.data.reading.labels import Labels, find_labels
-from volcast.data.reading.layout import Sheet
+from volcast.data.reading.layout import Sheet, check_width
 from volcast.data.reading.options import Options
 from volcast.data.reading.tickers import find_tickers
 
@@ -169,6 +170,8 @@ class Table:
 def _widen(frame: pd.DataFrame, tickers: pd.Series) -> pd.DataFrame:
     undated = isinstance(frame.index, pd.RangeIndex)
     rows = tickers.groupby(tickers).cumcount() if undated else frame.index
+    check_width(assets := tickers.nunique(), "assets")
+    check_cells("the table", assets * rows.nunique() * frame.shape[1])
     frame.index = pd.MultiIndex.from_arrays(
         [rows, tickers.to_numpy()], names=[frame.index.name, None]
     )

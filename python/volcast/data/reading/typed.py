@@ -10,7 +10,7 @@ import pandas as pd
 from volcast.common.errors import InputError
 from volcast.data.reading import vocabulary as words
 from volcast.data.reading.compact_dates import is_plainly_dated
-from volcast.data.reading.layout import MOST_COLUMNS, Sheet, cell_kind
+from volcast.data.reading.layout import Sheet, cell_kind, check_width
 from volcast.data.reading.numbers import choose_decimal
 
 _NUMERIC = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
@@ -22,10 +22,7 @@ def sheet_of(
     """Rows are numbered from 1, and the index comes first unless it only counts rows."""
     if frame.empty:
         raise InputError("the file's table is empty")
-    if frame.shape[1] > MOST_COLUMNS:
-        raise InputError(
-            f"the file has {frame.shape[1]:,} columns, and the limit is {MOST_COLUMNS:,}"
-        )
+    check_width(frame.shape[1])
     own = [(*name, frame.iloc[:, i]) for i, name in enumerate(_headers(frame.columns))]
     names, owners, raw = zip(*_index_columns(frame), *own, strict=True)
     lines = pd.RangeIndex(1, len(frame) + 1)
