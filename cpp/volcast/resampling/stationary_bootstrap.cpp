@@ -37,12 +37,12 @@ class Blocks {
   /// Each kBlock blocks take that many words for their starts, and then as many for their lengths.
   [[gnu::flatten]] void draw(const Stream& stream) {
     constexpr Index kCounters = kBlock / kWordsPerCounter;
-    constexpr Index kAtOnce = 4;  // counters, so that one need not wait for another
+    constexpr Index kCountersAtOnce = 4;  // counters, so that one need not wait for another
     count_ = 0;
-    std::array<Lanes, kAtOnce * kWordsPerCounter> starts, lengths;
+    std::array<Lanes, kCountersAtOnce * kWordsPerCounter> starts, lengths;
     for (Lanes left = broadcast(rows_); left.maxCoeff() > 0.0;) {
       const Index counter = count_ / kWordsPerCounter + count_ / kBlock * kCounters;
-      for (Index i = 0; i < kAtOnce; ++i) {
+      for (Index i = 0; i < kCountersAtOnce; ++i) {
         fractions(stream, counter + i, &starts[i * kWordsPerCounter]);
         fractions(stream, counter + i + kCounters, &lengths[i * kWordsPerCounter]);
       }

@@ -26,7 +26,10 @@ class EquationModel : public Model {
  protected:
   template <class Number>
   Equation<Number> equation() const {
-    return std::make_from_tuple<Equation<Number>>(settings_);
+    if constexpr (sizeof...(Settings) == 0)
+      return Equation<Number>();
+    else
+      return std::apply([](auto... settings) { return Equation<Number>{settings...}; }, settings_);
   }
 
  private:

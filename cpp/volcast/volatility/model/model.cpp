@@ -195,7 +195,7 @@ double growth_rate(Series weights) {
   double log_growth = 0.0;
   for (int step = -kSteps; step < kSteps; ++step) {
     recent.back() = std::inner_product(weights.begin(), weights.end(), recent.begin(), 0.0);
-    std::ranges::rotate(recent, recent.end() - 1);
+    std::rotate(recent.begin(), recent.end() - 1, recent.end());
     const double length = std::sqrt(dot(recent, recent));
     if (length == 0.0) return 0.0;
     for (double& value : recent) value /= length;

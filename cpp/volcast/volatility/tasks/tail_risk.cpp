@@ -121,7 +121,7 @@ class TailSimulation {
 std::vector<TiltedPaths> panels_for(std::vector<Index> horizons, const RandomPool& pool,
                                     const std::set<Index>& sizes) {
   std::ranges::sort(horizons);
-  horizons.erase(std::ranges::unique(horizons).begin(), horizons.end());
+  horizons.erase(std::unique(horizons.begin(), horizons.end()), horizons.end());
   std::vector<TiltedPaths> panels;
   const bool has_one_day = std::erase(horizons, 1) > 0;
   for (const Index paths : sizes) {
