@@ -42,7 +42,19 @@ def _placed(shapes: dict[str, Floats], effects: list[Effect], length: int) -> Fl
 def outlier_regressors(
     y: SeriesLike, effects: Iterable[tuple[str, int]], *, delta: float = 0.7
 ) -> pd.DataFrame:
-    """A column for each known (type, observation), counted from 1, to pass to `ARIMA.fit` as x."""
+    """A column for each known (type, observation), counted from 1, to pass to `ARIMA.fit` as x.
+
+    Args:
+        y: a Series, array or list, oldest first.
+        effects: pairs of a type and an observation, such as ("LS", 29).
+        delta: the rate at which a transient change fades.
+
+    Returns:
+        A table with a row for each value of `y`.
+
+    Raises:
+        InputError: if a type is unknown, or an observation is outside `y`.
+    """
     index = with_absent_periods(as_series(y, allow_gaps=True))[0].index
     decays = _decays(check_fraction("delta", delta))
     known = [

@@ -28,7 +28,14 @@ Model = TypeVar("Model", bound=Orders, default=Any)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ARIMAFit(Result, Generic[Model]):
-    """`sigma` is the maximum-likelihood standard deviation of the errors."""
+    """An estimated ARIMA model.
+
+    Attributes:
+        model: the model that was fitted.
+        loglik: the exact log-likelihood.
+        sigma: the maximum-likelihood standard deviation of the errors.
+        state: the arrays behind the rest. Their layout is not part of the interface.
+    """
 
     model: Model
     loglik: float
@@ -66,6 +73,7 @@ class ARIMAFit(Result, Generic[Model]):
 
     @property
     def params(self) -> pd.Series:
+        """The estimates, by name."""
         names = self.model.arma_names + self.state.design.names
         return pd.Series(
             np.append(self.state.arma, self.state.regression), index=names, name="estimate"
@@ -78,23 +86,28 @@ class ARIMAFit(Result, Generic[Model]):
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion; lower is better."""
         return 2 * self.state.size - 2 * self.loglik
 
     @property
     def aicc(self) -> float:
+        """Akaike's criterion, corrected for a short sample."""
         size = self.state.size
         return self.aic + 2 * size * (size + 1) / (self.nobs - size - 1)
 
     @property
     def bic(self) -> float:
+        """Schwarz's information criterion; lower is better."""
         return math.log(self.nobs) * self.state.size - 2 * self.loglik
 
     @property
     def converged(self) -> bool:
+        """Whether the search reached a maximum."""
         return bool(self.state.converged)
 
     @property
     def status(self) -> str:
+        """How the search ended, and any bound that is active."""
         if self.state.converged is None:
             return "the ARMA coefficients were given, not estimated"
         words = "converged" if self.state.converged else "not converged"
@@ -122,7 +135,11 @@ class ARIMAFit(Result, Generic[Model]):
         return errors[~np.isnan(series.values[-count:])]
 
     def std_errors(self) -> pd.Series:
-        """From the Hessian. ``attrs["missing"]`` gives the reason for any NaN."""
+        """From the Hessian. ``attrs["missing"]`` gives the reason for any NaN.
+
+        Returns:
+            A Series, by parameter.
+        """
         state = self.state
         native, design, size = self.model._native(), state.design, len(state.arma)
 
@@ -156,8 +173,17 @@ class ARIMAFit(Result, Generic[Model]):
         Step 1 follows the last value that is not NaN, whose label is in ``attrs["origin"]``.
 
         Args:
+            horizon: how many periods ahead.
             x: the regressors' future values, which a model with regressors needs. A dated table
                 gives its rows after the origin.
+            level: the coverage of the limits.
+
+        Returns:
+            A row for each step.
+
+        Raises:
+            InputError: if the horizon is out of range, or the model has regressors and `x` does not
+                cover it.
         """
         return self._forecast(horizon, x, level)
 
@@ -206,6 +232,15 @@ class ARIMAFit(Result, Generic[Model]):
         """Ljung-Box tests, with one degree of freedom fewer for each ARMA coefficient.
 
         By default they run to one and two seasonal periods, or to 10 and 20 lags.
+
+        Args:
+            lags: the lags to test up to.
+
+        Returns:
+            A `Diagnosis`.
+
+        Raises:
+            InputError: if there are too few residuals for those lags.
         """
         residuals, fitted = self.residuals, len(self.state.arma)
         period = self.model._seasonal[3]
@@ -218,6 +253,11 @@ class ARIMAFit(Result, Generic[Model]):
         )
 
     def summary(self) -> Summary:
+        """The data, the status, and the estimates with their standard errors.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         facts = {
             "Data": self.state.design.series.described(),
             "Status": self.status,

@@ -29,8 +29,11 @@ class ARIMA(Orders):
         order: (p, d, q).
         seasonal_order: (P, D, Q, s).
         method: "exact" likelihood, or "conditional" least squares.
-        constant: estimate mu, the mean of the differenced series. By default only when there is
-            no differencing.
+        constant: estimate mu, the mean of the differenced series. By default only when there is no
+            differencing.
+
+    Raises:
+        InputError: if an option is invalid.
     """
 
     def _design(self, y: SeriesLike, x: Any) -> Design:
@@ -51,7 +54,20 @@ class ARIMA(Orders):
         So are the periods that a regular dated series lacks, such as a month with no row.
 
         Args:
+            y: a Series, array or list, oldest first.
             x: regressors, a column each, which are differenced along with `y`.
+
+        Returns:
+            An `ARIMAFit`.
+
+        Raises:
+            InputError: if `y` is too short or constant, or the regressors are collinear or do not
+                match it.
+
+        Examples:
+            >>> y = vc.datasets.euro_rates()["2024":"2024"]["USD"]
+            >>> len(vc.ARIMA((1, 1, 0)).fit(y).forecast(3))
+            3
         """
         fit = self._estimate(self._design(y, x))
         if not fit.converged:
@@ -61,7 +77,19 @@ class ARIMA(Orders):
     def filter(
         self, y: SeriesLike, params: Mapping[str, float] | pd.Series, x: Any = None
     ) -> ARIMAFit[Self]:
-        """The model at given ARMA coefficients. The variance and the regression are estimated."""
+        """The model at given ARMA coefficients. The variance and the regression are estimated.
+
+        Args:
+            y: a Series, array or list, oldest first.
+            params: the ARMA coefficients, by name.
+            x: the regressors, with a row for each value of `y`.
+
+        Returns:
+            An `ARIMAFit` at those coefficients.
+
+        Raises:
+            InputError: if a coefficient is missing, or the model is not stationary and invertible.
+        """
         given = dict(params.items())
         if set(given) != set(self.arma_names):
             raise InputError(f"{self.name} takes {listing(self.arma_names) or 'no coefficients'}")

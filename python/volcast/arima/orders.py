@@ -50,6 +50,7 @@ class Orders:
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         season = "({},{},{})[{}]".format(*self._seasonal) if self.seasonal_order else ""
         return "ARIMA({},{},{})".format(*self.order) + season
 
@@ -67,21 +68,37 @@ class Orders:
 
     @property
     def has_constant(self) -> bool:
+        """Whether a constant is estimated."""
         return self.lost == 0 if self.constant is None else self.constant
 
     @property
     def arma_names(self) -> list[str]:
+        """The ARMA coefficients' names, in order."""
         kinds = zip(("ar", "ma", "sar", "sma"), self._counts, strict=True)
         return [f"{kind}[{lag + 1}]" for kind, count in kinds for lag in range(count)]
 
     def difference(self, rows: Floats) -> Floats:
-        """Along the last axis."""
+        """Along the last axis.
+
+        Args:
+            rows: an array whose last axis is time.
+
+        Returns:
+            The rows after the model's ordinary and seasonal differences.
+        """
         for lag in [1] * self.order[1] + [self._seasonal[3]] * self._seasonal[1]:
             rows = rows[..., lag:] - rows[..., :-lag]
         return rows
 
     def polynomials(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
-        """The full AR, MA and differencing polynomials, lowest power first."""
+        """The full AR, MA and differencing polynomials, lowest power first.
+
+        Args:
+            coefficients: the values of `arma_names`.
+
+        Returns:
+            Three arrays of coefficients.
+        """
 
         def product(regular: Floats, seasonal: Floats) -> Floats:
             spread = np.zeros(len(seasonal) * self._seasonal[3] + 1)

@@ -29,10 +29,15 @@ _LAST = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Outliers(Result):
-    """`fit` has the effects as regressors after a joint search, and is a fit to the adjusted
-    series after a sequential one. `stopped` says why the search ended. `critical` is the size
-    that statistics had to reach, and `significance` the chance of a false outlier that set it, if
-    one was given."""
+    """The outliers of a series, and the model that allows for them.
+
+    Attributes:
+        fit: after a joint search it has the effects as regressors, and after a sequential one it is
+            a fit to the adjusted series.
+        stopped: why the search ended.
+        critical: the size that a statistic had to reach.
+        significance: the chance of a false outlier that set `critical`, if one was given.
+    """
 
     fit: ARIMAFit[ARIMA]
     stopped: str
@@ -54,6 +59,7 @@ class Outliers(Result):
 
     @property
     def notes(self) -> list[str]:
+        """Cautions on reading the result."""
         return [*self._notes, *(_LAST.format(e.kind) for e in self._effects if self._untyped(e))]
 
     @property
@@ -97,6 +103,18 @@ class Outliers(Result):
         """Forecasts of the observed series: shifts stay, and the other effects run their course.
 
         The variance allows for the error in the effects' sizes, which matters for recent ones.
+
+        Args:
+            horizon: how many periods ahead.
+            x: the regressors' values over the horizon.
+            level: the coverage of the limits.
+
+        Returns:
+            A row for each step.
+
+        Raises:
+            InputError: if the horizon is out of range, or the model has regressors and `x` does not
+                cover it.
         """
         patterns = self._patterns(check_horizon(horizon))
         names = [effect.name for effect in self._effects]
@@ -120,6 +138,11 @@ class Outliers(Result):
         return self.fit._forecast(horizon, future, level, patterns)
 
     def summary(self) -> Summary:
+        """The model, and each outlier with its size.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         fit, table = self.fit, self.table
         arma = ", ".join(f"{name} {fixed(fit.params[name])}" for name in fit.model.arma_names)
         critical = fixed(self.critical, 2)
@@ -143,8 +166,18 @@ class Outliers(Result):
         return Summary("Outliers", facts, found, *self.notes)
 
     def plot(self, ax: Any = None) -> "Figure":
-        """The series with and without the effects, and each one marked."""
-        from volcast.common.plotting import BLUE, GREY, RED, UNITS, label, legend, panels, time_axis
+        """The series with and without the effects, and each one marked.
+
+        Args:
+            ax: a Matplotlib Axes to draw on, or one for each panel. By default a new figure.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            InputError: if `ax` holds the wrong number of panels.
+        """
+        from volcast.common.plotting import BLUE, GREY, RED, label, legend, panels, time_axis
 
         figure, (panel,) = panels(ax)
         x, y = time_axis(panel, self._series.index), self._series.values
@@ -161,6 +194,10 @@ class Outliers(Result):
                 color=RED,
                 size=7,
             )
-        label(panel, f"Outliers in {self._series.name or 'the series'}", f"Value ({UNITS})")
+        label(
+            panel,
+            f"Outliers in {self._series.name or 'the series'}",
+            str(self._series.name or "Value"),
+        )
         legend(panel)
         return figure

@@ -41,16 +41,26 @@ def detect_outliers(
     Warns if the series looks like returns, whose heavy tails and clustering pass for outliers.
 
     Args:
+        y: a Series, array or list, oldest first.
+        model: the `ARIMA` that the series follows without its outliers.
+        x: the regressors, with a row for each value of `y`.
+        types: the kinds to look for, of "AO", "IO", "LS" and "TC".
         critical: the size that a statistic must reach; 3.5 unless `significance` is given.
         significance: in place of `critical`, the chance of any false outlier in a series that
             follows the model with normal errors.
         delta: the rate at which a transient change decays.
-        method: "joint" re-estimates the model and all effects after each find, and drops those
-            that lose significance (Chen and Liu 1993). "sequential" detects and removes one at a
-            time, with the conditional estimates held fixed (Tsay 1988).
+        method: "joint" re-estimates the model and all effects after each find, and drops those that
+            lose significance (Chen and Liu 1993). "sequential" detects and removes one at a time,
+            with the conditional estimates held fixed (Tsay 1988).
         scale: of the residuals. "robust" rests on their median absolute deviation, and is the joint
             method's default. "rms" is their root mean square, as in the sequential method's source.
         max_outliers: give up at this many; by default a tenth of the observations, from 3 to 100.
+
+    Returns:
+        `Outliers`.
+
+    Raises:
+        InputError: if the model cannot be fitted to `y`, or an option is invalid.
     """
     if not isinstance(model, ARIMA):
         raise InputError(f"model must be an ARIMA, such as ARIMA((0, 1, 1)), not {model!r}")

@@ -23,13 +23,19 @@ _SMALLEST_ROOT = 1.01
 
 @dataclass(frozen=True, eq=False)
 class ARIMASelection(Result):
-    """The best fit, and every candidate's criteria and status, best first."""
+    """The best ARIMA model, and those that it beat.
+
+    Attributes:
+        fit: the best fit.
+        table: every candidate's criteria and status, best first.
+    """
 
     fit: ARIMAFit[ARIMA]
     table: pd.DataFrame
 
     @property
     def model(self) -> ARIMA:
+        """The best model."""
         return self.fit.model
 
 
@@ -93,6 +99,22 @@ def select_arima(
     settled first: a seasonal one by the strength of the season, then up to two by the KPSS test.
     A candidate needs ten observations for each ARMA coefficient and three cycles for each seasonal
     lag. One with a root near the unit circle is ranked last, and its status says so.
+
+    Args:
+        y: a Series, array or list, oldest first.
+        x: the regressors, with a row for each value of `y`.
+        period: the length of the season, or 1 for none.
+        d: the number of ordinary differences.
+        seasonal_d: the number of seasonal differences.
+        max_order: the highest p and q.
+        max_seasonal_order: the highest seasonal P and Q.
+        criterion: the information criterion to rank by, such as "aic" or "bic".
+
+    Returns:
+        An `ARIMASelection`.
+
+    Raises:
+        InputError: if no candidate can be fitted.
     """
     check_choice("criterion", criterion, ("aic", "aicc", "bic"))
     check_integer("period", period)

@@ -36,9 +36,14 @@ _TIE = 1e-13  # as a share of the mean absolute loss
 
 @dataclass(frozen=True)
 class RealityCheck:
-    """A small p-value says that some model beats the benchmark.
+    """A test of a benchmark against its rivals.
 
-    `block_size` is NaN beyond a horizon of one, and `note` says if the losses are too few.
+    Attributes:
+        statistic: the test statistic.
+        pvalue: a small one says that some model beats the benchmark.
+        block_size: the bootstrap's mean block length; NaN beyond a horizon of one.
+        seed: the seed that repeats the random draws.
+        note: says if the losses are too few, and is otherwise empty.
     """
 
     statistic: float
@@ -50,7 +55,12 @@ class RealityCheck:
 
 @dataclass(frozen=True)
 class SuperiorPredictiveAbility(RealityCheck):
-    """`pvalue` is Hansen's consistent one, which lies between the other two."""
+    """Hansen's test. Its `pvalue` is the consistent one, which lies between the other two.
+
+    Attributes:
+        pvalue_lower: Hansen's liberal p-value.
+        pvalue_upper: Hansen's conservative p-value.
+    """
 
     pvalue_lower: float
     pvalue_upper: float
@@ -58,9 +68,14 @@ class SuperiorPredictiveAbility(RealityCheck):
 
 @dataclass(frozen=True, eq=False)
 class ModelConfidenceSet(Result):
-    """A model is in the set when its p-value is above the significance.
+    """The models that cannot be told apart from the best.
 
-    `block_size` is NaN beyond a horizon of one, and `note` says if the losses are too few.
+    Attributes:
+        pvalues: each model's p-value. It is in the set when that is above `significance`.
+        significance: the chance of a false finding that was allowed.
+        block_size: the bootstrap's mean block length; NaN beyond a horizon of one.
+        seed: the seed that repeats the random draws.
+        note: says if the losses are too few, and is otherwise empty.
     """
 
     pvalues: pd.Series
@@ -71,10 +86,12 @@ class ModelConfidenceSet(Result):
 
     @property
     def included(self) -> list[Any]:
+        """The models in the set."""
         return self.pvalues.index[self.pvalues > self.significance].tolist()
 
     @property
     def excluded(self) -> list[Any]:
+        """The models that are significantly worse than the best."""
         return self.pvalues.index[self.pvalues <= self.significance].tolist()
 
 
@@ -145,12 +162,25 @@ def spa(
     studentize: bool = True,
     threads: int | None = None,
 ) -> SuperiorPredictiveAbility:
-    """Hansen's (2005) test of the null that no model has a lower expected loss than the benchmark.
+    """Hansen's (2005) test of the null that no model has a lower expected loss than the
+    benchmark.
 
     Args:
+        benchmark_loss: the benchmark's loss at each origin.
+        model_losses: the rivals' losses, with a row for each origin and a column for each rival.
         horizon: the rows that each loss covers. At 1 the p-value comes from the paper's stationary
             bootstrap; beyond, from rotations of the slowest cosines, which allow for the overlap.
+        replications: how many bootstrap replicates to draw.
         block_size: the stationary bootstrap's mean block length; by default Politis and White's.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        studentize: divide each rival's mean gain by its standard error.
+        threads: how many to use; by default every core. The result is the same for any count.
+
+    Returns:
+        A `SuperiorPredictiveAbility`.
+
+    Raises:
+        InputError: if the losses are too few, not finite or of different lengths.
     """
     advantages, unit = _advantages(benchmark_loss, model_losses)
     choice, seed = [check_flag("studentize", studentize)], choose_seed(seed)
@@ -217,7 +247,24 @@ def reality_check(
     seed: int | None = None,
     threads: int | None = None,
 ) -> RealityCheck:
-    """White's (2000) test of the same null as `spa`: max sqrt(n) mean(benchmark - model)."""
+    """White's (2000) test of the same null as `spa`: max sqrt(n) mean(benchmark - model).
+
+    Args:
+        benchmark_loss: the benchmark's loss at each origin.
+        model_losses: the rivals' losses, with a row for each origin and a column for each rival.
+        horizon: the periods that each loss covers, as in `spa`.
+        replications: how many bootstrap replicates to draw.
+        block_size: the mean block length of the stationary bootstrap, at a horizon of one. By
+            default it is chosen from the losses.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        threads: how many to use; by default every core. The result is the same for any count.
+
+    Returns:
+        A `RealityCheck`.
+
+    Raises:
+        InputError: if the losses are too few, not finite or of different lengths.
+    """
     test = spa(
         benchmark_loss,
         model_losses,
@@ -247,7 +294,21 @@ def model_confidence_set(
     """The models that cannot be told apart from the best (Hansen, Lunde and Nason 2011).
 
     Args:
+        losses: a row for each origin and a column for each model.
         horizon: the rows that each loss covers, as for `spa`.
+        significance: the chance of a false finding that the test allows.
+        statistic: "range" or "max": the paper's T_R or T_max.
+        replications: how many bootstrap replicates to draw.
+        block_size: the mean block length of the stationary bootstrap, at a horizon of one. By
+            default it is chosen from the losses.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        threads: how many to use; by default every core. The result is the same for any count.
+
+    Returns:
+        A `ModelConfidenceSet`.
+
+    Raises:
+        InputError: if the losses are too few, not finite or of different lengths.
     """
     by_range = check_choice("statistic", statistic, ("range", "max")) == "range"
     check_fraction("significance", significance)
@@ -284,10 +345,18 @@ def diebold_mariano(
     """The two-sided test of equal expected loss. A positive statistic favours the second.
 
     Args:
+        first_loss: the first forecaster's loss at each origin.
+        second_loss: the second forecaster's loss at the same origins.
         horizon: the differences may be correlated up to lag horizon - 1.
         kernel: "rectangular" and "bartlett" sum autocovariances, with the correction of Harvey,
-            Leybourne and Newbold (1997). "cosine" is a t test on the slowest cosines. By default
-            it takes over from "rectangular" below 50 independent stretches.
+            Leybourne and Newbold (1997). "cosine" is a t test on the slowest cosines. By default it
+            takes over from "rectangular" below 50 independent stretches.
+
+    Returns:
+        A `TestResult`.
+
+    Raises:
+        InputError: if the losses are too few, not finite or of different lengths.
     """
     from scipy.special import stdtr
 

@@ -28,7 +28,11 @@ class Combination:
     """The mean of the other forecasters' forecasts, without the `trim` highest and lowest.
 
     Args:
+        trim: how many of the highest and of the lowest forecasts to leave out.
         without: the names of forecasters to leave out.
+
+    Raises:
+        InputError: if an option is invalid.
     """
 
     trim: int = 0
@@ -40,7 +44,14 @@ class Combination:
         object.__setattr__(self, "without", names)
 
     def combine(self, forecasts: Floats) -> Floats:
-        """Rows are origins. One with a missing forecast has no combination."""
+        """Rows are origins. One with a missing forecast has no combination.
+
+        Args:
+            forecasts: a row for each origin and a column for each model.
+
+        Returns:
+            One forecast for each row.
+        """
         kept = np.sort(forecasts, axis=1)[:, self.trim : forecasts.shape[1] - self.trim]
         return np.where(np.isnan(forecasts).any(axis=1), np.nan, kept.mean(axis=1))
 
@@ -57,6 +68,12 @@ def standard_field(returns: FrameLike = None) -> dict[str, Forecaster]:
 
     Args:
         returns: the data whose frequency the windows should suit. By default they suit days.
+
+    Returns:
+        Forecasters by name, to pass to `backtest`.
+
+    Raises:
+        InputError: if `returns` is not a series or a table.
     """
     return field_for(UNDATED if returns is None else frequency_of(as_columns(returns)[1]))
 
@@ -85,6 +102,12 @@ def full_field(returns: FrameLike = None, *, realized: bool = False) -> dict[str
     Args:
         returns: as in `standard_field`.
         realized: there is a measure, so add the models that are built on one.
+
+    Returns:
+        Forecasters by name, to pass to `backtest`.
+
+    Raises:
+        InputError: if `returns` is not a series or a table.
     """
     return widened(standard_field(returns), check_flag("realized", realized))
 

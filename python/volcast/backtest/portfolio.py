@@ -55,16 +55,27 @@ def portfolio_backtest(
     """Re-estimate margins, rotation and dynamics on a rolling window, and hold portfolios.
 
     Args:
-        models: an RDCC for each name, or (RDCC, "realized") to drive it by `realized`. None is
-            the four dynamic structures, each both ways if there are realized covariances.
-        realized: T x N x N covariances. They measure each portfolio's risk; without them the
-            outer products of the returns do.
+        returns: a table with a column of returns for each asset.
+        models: an RDCC for each name, or (RDCC, "realized") to drive it by `realized`. None is the
+            four dynamic structures, each both ways if there are realized covariances.
+        realized: T x N x N covariances. They measure each portfolio's risk; without them the outer
+            products of the returns do.
         test_size: by default 500 days, or what suits the frequency of the dates.
-        horizons: by default 1, 5 and 10 days, or what suits the frequency.
-        periods_per_year: for annualising. By default 250 days, 52 weeks, 12 months and so on.
         window: by default all the periods before the first origin.
+        horizons: by default 1, 5 and 10 days, or what suits the frequency.
         expected_returns: for the frontiers, per period: one for each asset, or a table with a row
             for each origin. By default the mean over that origin's window.
+        periods_per_year: for annualising. By default 250 days, 52 weeks, 12 months and so on.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        threads: how many to use; by default every core. The result is the same for any count.
+        progress: show a progress bar.
+
+    Returns:
+        A `PortfolioBacktest`.
+
+    Raises:
+        InputError: if the returns are too few for the window and the test, or `realized` does not
+            match them.
     """
     models = standard_models(realized is not None) if models is None else models
     entries = models.values() if isinstance(models, Mapping) else ()

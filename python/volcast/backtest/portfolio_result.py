@@ -18,6 +18,7 @@ from volcast.correlation.weights import two_funds
 from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.inputs import show_label
 from volcast.data.matrices import Matrices
+from volcast.data.scale import Scale
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +26,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PortfolioBacktest(Result):
-    """Risk is the annualised realized standard deviation, sqrt(year w' RCOV w / horizon)."""
+    """Covariance forecasters, judged by their portfolios.
+
+    Risk is the annualised realized standard deviation, sqrt(year w' RCOV w / horizon).
+
+    Attributes:
+        params: each model's estimates at each origin.
+        horizons: the horizons, in periods.
+        periods_per_year: what risk and return are annualised by.
+        seed: the seed that repeats the random draws.
+    """
 
     params: dict[str, pd.DataFrame]
     horizons: tuple[int, ...]
@@ -45,7 +55,18 @@ class PortfolioBacktest(Result):
         return frequency_of(self._panel.index)
 
     def forecasts(self, model: str, horizon: int) -> Matrices:
-        """The covariance of the next `horizon` days' total return, from each origin."""
+        """The covariance of the next `horizon` days' total return, from each origin.
+
+        Args:
+            model: the name of one of the models.
+            horizon: one of `horizons`.
+
+        Returns:
+            `Matrices`, one for each origin.
+
+        Raises:
+            InputError: if the model or the horizon is not one of the study's.
+        """
         stack = self._forecasts[check_choice("model", model, self._forecasts)]
         chosen = stack[:, horizon_position(horizon, self.horizons)]
         return Matrices(chosen, self._origins, self._panel.assets, self._panel.known_units)
@@ -54,7 +75,18 @@ class PortfolioBacktest(Result):
         return two_funds(np.asarray(self.forecasts(model, horizon)), self._means)
 
     def weights(self, model: str, horizon: int) -> pd.DataFrame:
-        """The minimum-variance weights chosen at each origin."""
+        """The minimum-variance weights chosen at each origin.
+
+        Args:
+            model: the name of one of the models.
+            horizon: one of `horizons`.
+
+        Returns:
+            A row for each origin and a column for each asset.
+
+        Raises:
+            InputError: if the model or the horizon is not one of the study's.
+        """
         return pd.DataFrame(self._funds(model, horizon)[0], self._origins, self._panel.assets)
 
     def _risk(self, weights: Floats, horizon: int) -> Floats:
@@ -66,7 +98,17 @@ class PortfolioBacktest(Result):
         return np.asarray(np.sqrt(self.periods_per_year / horizon * np.maximum(variance, 0)))
 
     def risk(self, horizon: int) -> pd.DataFrame:
-        """The minimum-variance portfolio's risk: origins by models."""
+        """The minimum-variance portfolio's risk: origins by models.
+
+        Args:
+            horizon: one of `horizons`.
+
+        Returns:
+            A row for each origin and a column for each model.
+
+        Raises:
+            InputError: if `horizon` is not one of `horizons`.
+        """
         columns = {m: self._risk(self._funds(m, horizon)[0], horizon) for m in self._forecasts}
         return pd.DataFrame(columns, index=self._origins[: len(self._origins) - horizon + 1])
 
@@ -99,6 +141,16 @@ class PortfolioBacktest(Result):
         """The mean realized return and risk, annualised, for each model and annual target return.
 
         The first row of each model, whose target is NaN, is its minimum-variance portfolio.
+
+        Args:
+            horizon: one of `horizons`.
+            targets: the annual expected returns to aim for. By default a range is chosen.
+
+        Returns:
+            Rows by model, with columns "target", "return" and "risk".
+
+        Raises:
+            InputError: if `horizon` is not one of `horizons`.
         """
         year = self.periods_per_year
         if targets is None:
@@ -116,8 +168,19 @@ class PortfolioBacktest(Result):
         return pd.DataFrame(rows, columns=["model", "target", "return", "risk"]).set_index("model")
 
     def plot(self, ax: Any = None, *, horizon: int | None = None) -> "Figure":
-        """The ex-post frontiers, with a dot at each minimum-variance portfolio."""
-        from volcast.common.plotting import UNITS, label, legend, literal, panels
+        """The ex-post frontiers, with a dot at each minimum-variance portfolio.
+
+        Args:
+            ax: a Matplotlib Axes to draw on, or one for each panel. By default a new figure.
+            horizon: one of `horizons`.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            InputError: if `ax` holds the wrong number of panels.
+        """
+        from volcast.common.plotting import label, legend, literal, panels
 
         horizon = self.horizons[0] if horizon is None else horizon
         figure, (panel,) = panels(ax)
@@ -126,11 +189,19 @@ class PortfolioBacktest(Result):
             (line,) = panel.plot(risk[1:], earned[1:], linewidth=1, label=literal(model))
             panel.plot(risk[0], earned[0], "o", color=line.get_color(), markersize=4)
         title = f"Ex-post frontiers, {self.frequency.lasting(horizon)} horizon"
-        label(panel, title, f"Annual return ({UNITS})", f"Annual standard deviation ({UNITS})")
+        unit = {1.0: " (%)", 100.0: " (fraction)"}.get(
+            Scale.of(self._panel.column(0)).to_percent or 0, ""
+        )
+        label(panel, title, f"Annual return{unit}", f"Annualised volatility{unit}")
         legend(panel, 2)
         return figure
 
     def summary(self) -> Summary:
+        """Each model's portfolio risk, with tests.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         table, frequency = self.table, self.frequency
         grids: list[Grid | str] = []
         for horizon in self.horizons:

@@ -180,6 +180,11 @@ class RiskOverview:
         header = ["method", "violations", *_TESTS.values(), *["Basel zone"] * basel]
         return [Grid(caption, header, rows), key]
 
+    def plot(self, ax: Any = None) -> Any:
+        """The leading method's record."""
+        held = number(self.history.values.abs().sum(), 3)
+        return leading(self.backtests)[1].plot(ax, units=f"Profit on positions of {held}")
+
     def summary(self, currency: str | None = None) -> Summary:
         history, shares = self.history, self.normal.contributions
         held = pd.DataFrame({"value": history.values, "share of Normal VaR": shares}).map(

@@ -22,6 +22,7 @@ from volcast.data.covariance import by_asset
 from volcast.data.frequency import UNDATED, Frequency, frequency_of
 from volcast.data.inputs import FrameLike, Observations, as_frame, as_returns, as_series
 from volcast.data.measure import measure_rows
+from volcast.data.scale import UNKNOWN, Scale
 from volcast.data.units import record_of, recorded_units, typical_sizes
 from volcast.risk.normal import check_degrees, unit_tail
 from volcast.risk.result import check_scenarios
@@ -40,8 +41,17 @@ _MOST_LEVERAGE = 100  # positions that add up to more are not weights
 
 @dataclass(frozen=True, eq=False)
 class RollingRisk(Result):
-    """`table` has a row for each forecast, labelled by the first day that it covers: the total
-    "return" that followed, "var" and "es". The calibrated method adds the "level" that it used."""
+    """Forecasts of VaR and ES, each made before the period that it covers.
+
+    Attributes:
+        table: a row for each forecast, labelled by the first day that it covers: the total "return"
+            that followed, "var" and "es". The calibrated method adds the "level" that it used.
+        level: the confidence level.
+        horizon: how many periods the loss covers.
+        method: how it was computed.
+        seed: the seed that repeats the random draws.
+        frequency: what one period of the data is.
+    """
 
     table: pd.DataFrame
     level: float
@@ -49,17 +59,27 @@ class RollingRisk(Result):
     method: str
     seed: int
     frequency: Frequency = field(default=UNDATED, kw_only=True)
+    _scale: Scale = field(default=UNKNOWN, kw_only=True, repr=False)
 
     @property
     def var(self) -> pd.Series:
+        """Each period's VaR."""
         return self.table["var"]
 
     @property
     def es(self) -> pd.Series:
+        """Each period's ES."""
         return self.table["es"]
 
     def backtest(self) -> VarBacktest:
-        """On the periods that have a forecast and do not overlap."""
+        """On the periods that have a forecast and do not overlap.
+
+        Returns:
+            A `VarBacktest`.
+
+        Raises:
+            InputError: if fewer than 10 such periods are left.
+        """
         days = self.table.iloc[:: self.horizon].dropna()
         test = var_backtest(
             days["return"], days["var"], days["es"], level=self.level, seed=self.seed
@@ -69,9 +89,21 @@ class RollingRisk(Result):
         if self.horizon > 1 and not frequency.in_days:
             span = frequency.lasting(self.horizon)
             frequency = Frequency(span, f"{span} span", (frequency.per_year or 0) / self.horizon)
-        return replace(test, frequency=frequency)
+        scale = replace(self._scale, per_year=None) if self.horizon > 1 else self._scale
+        return replace(test, frequency=frequency, _scale=scale)
 
     def plot(self, ax: Any = None) -> "Figure":
+        """The plot of `backtest()`.
+
+        Args:
+            ax: a Matplotlib Axes to draw on, or one for each panel. By default a new figure.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            InputError: if `ax` holds the wrong number of panels.
+        """
         return self.backtest().plot(ax)
 
 
@@ -99,18 +131,42 @@ def rolling_risk(
     """Forecast the risk of each of the last `test_size` periods from those before it.
 
     Args:
+        returns: a series of returns, or with `positions` a table.
         method: "historical", "normal" and "t" (with `nu`) use a rolling window of returns, and the
-            square root of time. The others re-estimate `model` and are those of `Fit.risk`.
-            The recommended one is "calibrated", whose default model is `Auto`; the rest default
-            to GARCH(1,1).
-        x, x_known_ahead: as in `walk_forward`, for a model that has regressors.
+            square root of time. The others re-estimate `model` and are those of `Fit.risk`. The
+            recommended one is "calibrated", whose default model is `Auto`; the rest default to
+            GARCH(1,1).
+        model: a volatility model, or an `RDCC` for a portfolio.
+        x: the regressors, with a row for each return.
+        x_known_ahead: each row of `x` was known a whole horizon before, as a calendar is.
         realized: a measure of each day's variance, for a model that takes one.
         positions: with a table of returns, the risk is that of their weighted sum. An RDCC model
             needs them, and takes the total return to have zero mean and the model's law.
         side: "short" is the risk of a rise, and the table then holds minus the returns.
+        level: the confidence level, such as 0.99.
+        horizon: how many periods the loss covers.
         test_size: by default 500 days, or what suits the frequency of the dates.
         window: a `Window`, or a count of periods. By default it expands for volatility models, and
             otherwise rolls at the length of the in-sample part.
+        refit_every: re-estimate at every n-th origin, and in between only update the variance.
+        nu: the degrees of freedom of the Student t.
+        paths: how many futures to simulate.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        threads: how many to use; by default every core. The result is the same for any count.
+        progress: show a progress bar.
+
+    Returns:
+        A `RollingRisk`, whose `backtest()` tests the record.
+
+    Raises:
+        InputError: if the returns are too few for `test_size`, or an option does not suit the
+            method.
+
+    Examples:
+        >>> r = vc.returns(vc.datasets.euro_rates()["2015":"2024"]["USD"])
+        >>> record = vc.rolling_risk(r, "filtered", level=0.95, seed=1).backtest()
+        >>> len(record.days), 0.02 < record.rate < 0.08
+        (500, True)
     """
     check_choice("method", method, get_args(RollingMethod))
     sign = 1.0 if check_choice("side", side, ("long", "short")) == "long" else -1.0
@@ -194,7 +250,9 @@ def rolling_risk(
     columns = ["return", "var", "es", *["level"] * (method == "calibrated")]
     values = np.column_stack([outcome, tails])[:, : len(columns)]
     table = pd.DataFrame(values, series.index[-test_size:], columns)
-    return RollingRisk(table, level, horizon, method, seed, frequency=frequency)
+    return RollingRisk(
+        table, level, horizon, method, seed, frequency=frequency, _scale=Scale.of(series)
+    )
 
 
 def _exposure(

@@ -82,18 +82,68 @@ class Scores(Result):
         return pd.DataFrame(np.array(columns).T, index=origins, columns=names)
 
     def forecasts(self, horizon: int) -> pd.DataFrame:
-        """The total variance of the next `horizon` periods: origins by forecasters."""
+        """The total variance of the next `horizon` periods: origins by forecasters.
+
+        Args:
+            horizon: one of `horizons`.
+
+        Returns:
+            A table of variances, in the returns' units squared.
+
+        Raises:
+            InputError: if `horizon` is not one of `horizons`.
+        """
         horizon_position(horizon, self.horizons)
         totals = [walk.state.variance[:, :horizon].sum(axis=1) for walk in self.walks.values()]
         return self._by_forecaster(np.column_stack(totals))
 
+    def outcomes(self, horizon: int) -> pd.Series:
+        """The sum of the next `horizon` squared returns at each origin; NaN past the data's end.
+
+        Args:
+            horizon: one of `horizons`.
+
+        Returns:
+            What `forecasts` tried to foresee, by origin.
+
+        Raises:
+            InputError: if `horizon` is not one of `horizons`.
+        """
+        horizon_position(horizon, self.horizons)
+        origins = next(iter(self.walks.values())).state.labels
+        sums = losses.forward_sums(self.series.values[-self.test_size :] ** 2, horizon)
+        return pd.Series(
+            np.pad(sums, (0, horizon - 1), constant_values=np.nan), origins, name="realized"
+        )
+
     def quantiles(self, horizon: int) -> pd.DataFrame:
-        """The simulated 5% quantile of the total return of the next `horizon` periods."""
+        """The simulated 5% quantile of the total return of the next `horizon` periods.
+
+        Args:
+            horizon: one of `horizons`.
+
+        Returns:
+            A row for each origin and a column for each forecaster.
+
+        Raises:
+            InputError: if `horizon` is not one of `horizons`.
+        """
         column = horizon_position(horizon, self.horizons)
         return self._by_forecaster(self._quantiles[:, column])
 
     def losses(self, kind: LossKind, horizon: int) -> pd.DataFrame:
-        """A row for each origin whose next `horizon` periods are known, a column per forecaster."""
+        """A row for each origin whose next `horizon` periods are known, a column per forecaster.
+
+        Args:
+            kind: the loss: "msfe", "qlike" or "mvar".
+            horizon: one of `horizons`.
+
+        Returns:
+            A table of losses, with NaN where there was no forecast.
+
+        Raises:
+            InputError: if the loss or the horizon is not one of the backtest's.
+        """
         of_quantile = check_choice("kind", kind, LOSS_KINDS) == "mvar"
         table = self.quantiles(horizon) if of_quantile else self.forecasts(horizon)
         future = self.series.values[-self.test_size :]
@@ -115,7 +165,17 @@ class Scores(Result):
         return known[key]
 
     def mean_loss(self, kind: LossKind = "msfe") -> pd.DataFrame:
-        """Forecasters by horizons, over the origins at which every forecaster has a forecast."""
+        """Forecasters by horizons, over the origins at which every forecaster has a forecast.
+
+        Args:
+            kind: the loss: "msfe", "qlike" or "mvar".
+
+        Returns:
+            A table of mean losses.
+
+        Raises:
+            InputError: if there is no such loss.
+        """
         means = {horizon: self._complete_losses(kind, horizon).mean() for horizon in self.horizons}
         return pd.DataFrame(means).rename_axis(columns="horizon")
 
@@ -131,6 +191,18 @@ class Scores(Result):
 
         They allow for the overlap of the losses. ``overlap=False``, or a `block_size`, asks for the
         papers' bootstrap instead, which finds false differences beyond one day.
+
+        Args:
+            kind: the loss: "msfe", "qlike" or "mvar".
+            horizon: one of `horizons`.
+            rivals: the forecasters to set against each benchmark.
+            **options: `overlap`, or keywords of `reality_check`.
+
+        Returns:
+            A row for each benchmark, with columns "reality_check" and "spa".
+
+        Raises:
+            InputError: if the loss, the horizon or a rival is not one of the backtest's.
         """
         table, benchmarks = (
             self._complete_losses(kind, horizon),
@@ -145,6 +217,18 @@ class Scores(Result):
         return pd.DataFrame(rows, index=benchmarks, columns=["reality_check", "spa"])
 
     def confidence_set(self, kind: LossKind, horizon: int, **options: Any) -> ModelConfidenceSet:
-        """`model_confidence_set` on these losses, with `overlap` as for `tests`."""
+        """`model_confidence_set` on these losses, with `overlap` as for `tests`.
+
+        Args:
+            kind: the loss: "msfe", "qlike" or "mvar".
+            horizon: one of `horizons`.
+            **options: `overlap`, or keywords of `model_confidence_set`.
+
+        Returns:
+            A `ModelConfidenceSet`.
+
+        Raises:
+            InputError: if the loss or the horizon is not one of the backtest's.
+        """
         options = self._test_options(horizon, **options)
         return model_confidence_set(self._complete_losses(kind, horizon), **options)

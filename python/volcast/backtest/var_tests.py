@@ -12,9 +12,10 @@ from volcast.common.arguments import check_level, choose_seed
 from volcast.common.errors import InputError
 from volcast.common.result import Floats, Result
 from volcast.common.summary import Summary, fixed, percent
-from volcast.data.frequency import UNDATED, Frequency, frequency_of
+from volcast.data.frequency import UNDATED, Frequency
 from volcast.data.inputs import SeriesLike, as_series
 from volcast.data.matching import same_dates
+from volcast.data.scale import UNKNOWN, Scale
 from volcast.diagnostics.outcome import TestResult, tests_grid, tests_table
 
 if TYPE_CHECKING:
@@ -87,27 +88,39 @@ def _mcneil_frey(excess: Floats, seed: int) -> TestResult:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VarBacktest(Result):
-    """`days` holds each day's return, VaR, ES if given, and whether the loss exceeded the VaR."""
+    """The record of a VaR forecast, and tests on it.
+
+    Attributes:
+        days: each day's return, VaR, ES if given, and whether the loss exceeded the VaR.
+        level: the confidence level.
+        tests: each `TestResult`, by name.
+        seed: the seed that repeats the random draws.
+        frequency: what one period of the data is.
+    """
 
     days: pd.DataFrame
     level: float
     tests: dict[str, TestResult]
     seed: int
     frequency: Frequency = field(default=UNDATED, kw_only=True)
+    _scale: Scale = field(default=UNKNOWN, kw_only=True, repr=False)
 
     def __repr__(self) -> str:
         return str(self.summary())
 
     @property
     def violations(self) -> int:
+        """The number of days on which the loss exceeded the VaR."""
         return int(self.days["violation"].sum())
 
     @property
     def rate(self) -> float:
+        """The share of days on which the loss exceeded the VaR."""
         return self.violations / len(self.days)
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row for each test, with its statistic and p-value."""
         return tests_table(self.tests)
 
     @property
@@ -139,6 +152,11 @@ class VarBacktest(Result):
         return ((beyond + days["var"]) / days["es"] + days["es"].apply(np.log) - 1).rename("fz0")
 
     def summary(self) -> Summary:
+        """The violations, and each test with its p-value.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         expected = fixed(len(self.days) * (1 - self.level), 1)
         count = f"{self.violations:,} in {self.frequency.count(len(self.days))}"
         facts = {"Violations": f"{count} ({self.rate:.2%}); {expected} expected"}
@@ -146,9 +164,20 @@ class VarBacktest(Result):
             facts["Traffic light"] = self.traffic_light
         return Summary(f"Backtest of {percent(self.level)} VaR", facts, tests_grid(self.tests))
 
-    def plot(self, ax: Any = None) -> "Figure":
-        """Returns, minus the VaR, and the violations."""
-        from volcast.common.plotting import BLUE, GREY, RED, UNITS, label, legend, panels, time_axis
+    def plot(self, ax: Any = None, *, units: str | None = None) -> "Figure":
+        """Returns, minus the VaR, and the violations.
+
+        Args:
+            ax: a Matplotlib Axes to draw on, or one for each panel. By default a new figure.
+            units: the label of the vertical axis, for a series of profits in money.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            InputError: if `ax` holds the wrong number of panels.
+        """
+        from volcast.common.plotting import BLUE, GREY, RED, label, legend, panels, time_axis
 
         figure, (panel,) = panels(ax)
         days = self.days
@@ -159,7 +188,7 @@ class VarBacktest(Result):
         )
         panel.plot(x[hits], days["return"][hits], "o", color=RED, markersize=3.5, label="Violation")
         title = f"{self.violations:,} violations in {self.frequency.count(len(days))}"
-        label(panel, title, f"Return ({UNITS})")
+        label(panel, title, units or self._scale.return_axis)
         legend(panel)
         return figure
 
@@ -172,7 +201,21 @@ def var_backtest(
     level: float = 0.99,
     seed: int | None = None,
 ) -> VarBacktest:
-    """Test forecasts of VaR, and of ES if given, against the returns of the same days."""
+    """Test forecasts of VaR, and of ES if given, against the returns of the same days.
+
+    Args:
+        returns: a Series, array or list of returns, oldest first.
+        var: each day's VaR, as a positive loss in the returns' units.
+        es: each day's ES, likewise.
+        level: the confidence level that the forecasts claim.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+
+    Returns:
+        A `VarBacktest`.
+
+    Raises:
+        InputError: if the series cover different days or fewer than 10, or every VaR is negative.
+    """
     p, seed = 1 - check_level(level), choose_seed(seed)
     given = {"return": returns, "var": var} | ({} if es is None else {"es": es})
     series = {name: as_series(data) for name, data in given.items()}
@@ -211,4 +254,5 @@ def var_backtest(
     days = pd.DataFrame(
         {name: s.values for name, s in series.items()} | {"violation": hits == 1}, index
     )
-    return VarBacktest(days, level, tests, seed, frequency=frequency_of(index))
+    scale = Scale.of(series["return"])
+    return VarBacktest(days, level, tests, seed, frequency=scale.frequency, _scale=scale)

@@ -47,6 +47,9 @@ class WalkForward(BatchFit[VolatilityModel]):
     """A row for each origin, labelled by the last observation that its forecasts know.
 
     Between refits a row repeats the last estimate, with its log-likelihood and status.
+
+    Attributes:
+        window: which observations each estimate used.
     """
 
     state: WalkState
@@ -54,6 +57,7 @@ class WalkForward(BatchFit[VolatilityModel]):
 
     @property
     def status(self) -> pd.Series:
+        """How each row's search ended, and any doubt about it."""
         words = np.array([f"; {kind.words}" if kind else "" for kind in Explosion], dtype=object)
         floored = np.where(self.state.floored, f"; {self.model._intercept} {_FLOORED}", "").astype(
             object
@@ -66,14 +70,17 @@ class WalkForward(BatchFit[VolatilityModel]):
 
     @property
     def mean(self) -> pd.DataFrame:
+        """The forecast mean: origins by steps."""
         return self._by_step(self.state.mean)
 
     @property
     def variance(self) -> pd.DataFrame:
+        """The forecast variance: origins by steps."""
         return self._by_step(self.state.variance)
 
     @property
     def cumulative_variance(self) -> pd.DataFrame:
+        """The running total of `variance` over the steps."""
         return self._by_step(self.state.variance.cumsum(axis=1))
 
     @property
@@ -115,13 +122,28 @@ def walk_forward(
     constant or holds a NaN, gets a status and NaN forecasts, and the rest go on.
 
     Args:
+        model: the volatility model to re-estimate.
+        returns: a Series, array or list of returns, oldest first.
+        x: the regressors. A day's row must have been known the day before.
+        realized: a measure of each day's variance, as in `fit`.
         test_size: by default 500 days, or what suits the frequency of the dates.
         window: which observations each estimate uses.
         horizon: how many steps to forecast from each origin.
         refit_every: re-estimate at every n-th origin, and in between only update the variance.
-        realized: a measure of each day's variance, as in `fit`.
-        x: the regressors. A day's row must have been known the day before.
         x_known_ahead: each row was known `horizon` days before, as a calendar is.
+        threads: how many to use; by default every core. The result is the same for any count.
+        progress: show a progress bar.
+
+    Returns:
+        A `WalkForward`.
+
+    Raises:
+        InputError: if the first window is too short for the model, or no window can be fitted.
+
+    Examples:
+        >>> r = vc.returns(vc.datasets.euro_rates()["2015":"2024"]["USD"])
+        >>> vc.walk_forward(vc.GARCH(), r, test_size=100, horizon=5).variance.shape
+        (100, 5)
     """
     series, measure = observed(returns, realized, allow_gaps=True)
     test_size = settle_test_size(series, test_size)

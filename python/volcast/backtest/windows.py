@@ -25,12 +25,29 @@ class Expanding(Window):
     """Everything up to the origin."""
 
     def begins(self, values: Floats, ends: Integers, threads: int) -> Integers:
+        """Where each window starts.
+
+        Args:
+            values: the whole series.
+            ends: the number of observations known at each origin.
+            threads: how many to use; by default every core. The result is the same for any count.
+
+        Returns:
+            The position at which each window starts.
+        """
         return np.zeros_like(ends)
 
 
 @dataclass(frozen=True)
 class Weighted(Expanding):
-    """Everything up to the origin, with a day k days before it weighted by decay ** k."""
+    """Everything up to the origin, with a day k days before it weighted by decay ** k.
+
+    Args:
+        decay: the weight of each day relative to the next, between 0 and 1.
+
+    Raises:
+        InputError: if an option is invalid.
+    """
 
     decay: float = 0.994
 
@@ -40,7 +57,14 @@ class Weighted(Expanding):
 
 @dataclass(frozen=True)
 class Rolling(Window):
-    """The latest `size` observations: a count, or a fraction of the in-sample part."""
+    """The latest `size` observations: a count, or a fraction of the in-sample part.
+
+    Args:
+        size: a count of observations, or a fraction below 1 of those before the first origin.
+
+    Raises:
+        InputError: if an option is invalid.
+    """
 
     size: int | float
 
@@ -51,6 +75,16 @@ class Rolling(Window):
             raise InputError(f"size must be an int or a fraction up to 1.0, not {self.size!r}")
 
     def begins(self, values: Floats, ends: Integers, threads: int) -> Integers:
+        """Where each window starts.
+
+        Args:
+            values: the whole series.
+            ends: the number of observations known at each origin.
+            threads: how many to use; by default every core. The result is the same for any count.
+
+        Returns:
+            The position at which each window starts.
+        """
         return ends - self._length(int(ends[0]))
 
     def _length(self, in_sample: int) -> int:
@@ -67,7 +101,16 @@ class Rolling(Window):
 @dataclass(frozen=True)
 class SinceBreak(Window):
     """Everything after the last variance break, found again at each origin from the data known
-    then, but never fewer than the latest `min_size` observations."""
+    then, but never fewer than the latest `min_size` observations.
+
+    Args:
+        min_size: the fewest observations in a window.
+        statistic: "robust" or "iid", as in `variance_breaks`.
+        significance: the chance of a false finding that the test allows.
+
+    Raises:
+        InputError: if an option is invalid.
+    """
 
     min_size: int = 250
     statistic: Statistic = field(default="robust", kw_only=True)
@@ -85,6 +128,16 @@ class SinceBreak(Window):
         check_fraction("significance", self.significance)
 
     def begins(self, values: Floats, ends: Integers, threads: int) -> Integers:
+        """Where each window starts.
+
+        Args:
+            values: the whole series.
+            ends: the number of observations known at each origin.
+            threads: how many to use; by default every core. The result is the same for any count.
+
+        Returns:
+            The position at which each window starts.
+        """
         robust = self.statistic == "robust"
         plan = icss_plan(robust, normal_values(robust, self.significance))
         last = _core.last_breaks(values, ends, plan, threads)

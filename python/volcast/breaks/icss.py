@@ -75,15 +75,29 @@ def variance_breaks(
     """Find breaks in the unconditional variance (Inclan and Tiao 1994).
 
     Args:
+        returns: a Series, array or list of returns, oldest first.
         statistic: "robust" is the kappa-2 of Sanso, Arago and Carrion (2004). "iid" assumes
             independent normal returns, and takes volatility clustering for breaks.
-        critical: "asymptotic" is the paper's value, at which persistent volatility often passes
-            for a break. "bootstrap" allows for that, with paths resampled from GARCH(1,1) fits.
+        significance: the chance of a false finding that the test allows.
+        critical: "asymptotic" is the paper's value, at which persistent volatility often passes for
+            a break. "bootstrap" allows for that, with paths resampled from GARCH(1,1) fits.
             "simulated" uses independent normal samples. Both give each sub-sample a value for its
             own length.
         min_segment: the fewest observations between two breaks.
         demean: subtract the mean of the whole series first.
         at: do not search, but break after these dates, or after these counts of observations.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        threads: how many to use; by default every core. The result is the same for any count.
+
+    Returns:
+        `VarianceBreaks`.
+
+    Raises:
+        InputError: if the series is too short, constant or not finite, or an option is invalid.
+
+    Examples:
+        >>> vc.variance_breaks([1.0, -1.0] * 100 + [3.0, -3.0] * 100, statistic="iid").positions
+        [200]
     """
     series, threads = as_returns(returns), thread_count(threads)
     standard_scores(series, fewest=max(10, 2 * check_integer("min_segment", min_segment)))

@@ -13,6 +13,7 @@ from volcast.common.result import Result
 from volcast.common.summary import Grid, Summary, fixed, number, percent
 from volcast.data.frequency import frequency_of
 from volcast.data.inputs import Observations, show_label
+from volcast.data.scale import Scale
 from volcast.volatility.garch import GARCH
 from volcast.volatility.model import VolatilityModel
 
@@ -24,8 +25,20 @@ _SEGMENT_MODEL = GARCH(mean="zero")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VarianceBreaks(Result):
-    """`statistic` and `lag` are those of the test on the whole series. `critical_error` is the
-    standard error over seeds of a bootstrap's `critical_value`."""
+    """Breaks in the variance, and the segments between them.
+
+    Attributes:
+        kind: the statistic: "robust" or "iid".
+        statistic: that of the test on the whole series.
+        lag: the lag of that test's long-run variance.
+        significance: the chance of a false finding that was allowed.
+        critical_values: the critical values that the search used.
+        settled: whether the search stopped moving its breaks.
+        given: whether the breaks were given and not searched for.
+        seed: the seed that repeats the random draws.
+        critical: where the critical values came from.
+        critical_error: the standard error over seeds of a bootstrap's `critical_value`.
+    """
 
     _positions: tuple[int, ...]
     kind: str
@@ -88,6 +101,12 @@ class VarianceBreaks(Result):
         """Fit each segment of the demeaned series: estimates, robust standard errors and status.
 
         A segment that is too short or constant has only a status.
+
+        Args:
+            model: the volatility model to fit to each segment.
+
+        Returns:
+            A row for each segment.
         """
         rows = []
         for piece in self._pieces():
@@ -104,6 +123,14 @@ class VarianceBreaks(Result):
         return segments.join(pd.DataFrame(rows, index=segments.index, columns=columns))
 
     def summary(self, model: VolatilityModel = _SEGMENT_MODEL) -> Summary:
+        """The test, the breaks and a fit to each segment.
+
+        Args:
+            model: the volatility model to fit to each segment.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         lag = f" at lag {self.lag}" if self.kind == "robust" else ""
         facts = {
             "Data": self._series.described(),
@@ -123,8 +150,18 @@ class VarianceBreaks(Result):
         return Summary("Variance breaks", facts, Grid.of(caption, cells), *notes)
 
     def plot(self, ax: Any = None) -> "Figure":
-        """The returns, with bands of three standard deviations in each segment."""
-        from volcast.common.plotting import BLUE, GREY, UNITS, label, legend, panels, time_axis
+        """The returns, with bands of three standard deviations in each segment.
+
+        Args:
+            ax: a Matplotlib Axes to draw on, or one for each panel. By default a new figure.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            InputError: if `ax` holds the wrong number of panels.
+        """
+        from volcast.common.plotting import BLUE, GREY, label, legend, panels, time_axis
 
         figure, (panel,) = panels(ax)
         x, segments = time_axis(panel, self._series.index), self.segments
@@ -132,6 +169,10 @@ class VarianceBreaks(Result):
         panel.plot(x, self._series.values, color=GREY, linewidth=0.4, label="Return")
         panel.plot(x, self._centre + band, color=BLUE, label="± 3 standard deviations")
         panel.plot(x, self._centre - band, color=BLUE)
-        label(panel, f"Variance breaks in {self._series.name or 'the series'}", f"Return ({UNITS})")
+        label(
+            panel,
+            f"Variance breaks in {self._series.name or 'the series'}",
+            Scale.of(self._series).return_axis,
+        )
         legend(panel)
         return figure

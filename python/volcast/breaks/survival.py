@@ -20,8 +20,15 @@ _TRUSTED = 500  # on fewer returns a GARCH fit understates the persistence
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SurvivingBreaks(Result):
-    """`found` is the paper's search and `bootstrap` the same search at the bootstrap's critical
-    values. If that could not be run it is None, and `unchecked` says why."""
+    """Variance breaks, and which of them are more than volatility clustering.
+
+    Attributes:
+        found: the paper's search.
+        bootstrap: the same search at the bootstrap's critical values, or None if it could not be
+            run.
+        unchecked: why it could not.
+        seed: the seed that repeats the random draws.
+    """
 
     found: VarianceBreaks
     bootstrap: VarianceBreaks | None
@@ -102,7 +109,11 @@ class SurvivingBreaks(Result):
         return words
 
     def summary(self) -> Summary:
-        """The paper's search, with the verdict on its breaks before the segments."""
+        """The paper's search, with the verdict on its breaks before the segments.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         paper = self.found.summary()
         facts, *segments = paper.parts
         if self.bootstrap is None or not self.found.positions:
@@ -133,6 +144,22 @@ def surviving_breaks(
     """Run `variance_breaks` with these options, and again with critical="bootstrap".
 
     A series that the bootstrap cannot take still gets the first search, and the reason.
+
+    Args:
+        returns: a Series, array or list of returns, oldest first.
+        statistic: "robust" or "iid", as in `variance_breaks`.
+        significance: the chance of a false finding that the test allows.
+        critical: the first search's critical values: "asymptotic" or "simulated".
+        min_segment: the fewest observations between two breaks.
+        demean: subtract the mean of the whole series first.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        threads: how many to use; by default every core. The result is the same for any count.
+
+    Returns:
+        `SurvivingBreaks`.
+
+    Raises:
+        InputError: if the series is too short, constant or not finite, or an option is invalid.
     """
     series, seed, threads = as_returns(returns), choose_seed(seed), thread_count(threads)
     check_choice("critical", critical, ("asymptotic", "simulated"))

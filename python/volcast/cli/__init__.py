@@ -16,6 +16,7 @@ from volcast.cli.breaks import breaks
 from volcast.cli.correlation import correlation
 from volcast.cli.fit import fit
 from volcast.cli.forecast import forecast
+from volcast.cli.help import Program, register, texts
 from volcast.cli.inspect import inspect
 from volcast.cli.outliers import outliers
 from volcast.cli.output import note
@@ -30,23 +31,33 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (inspect, backtest, fit, forecast, breaks, outliers, correlation, risk, report):
-    app.command()(command)
+for command in (backtest, risk, report, inspect, fit, forecast, breaks, outliers, correlation):
+    register(app, command)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"volcast {__version__} ({build_info()['isa']})")
+        print(f"volcast {__version__} ({build_info()['isa']})", flush=True)
         raise typer.Exit
 
 
-@app.callback()
 def _program(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Volatility and risk econometrics on a file of prices."""
+    """Volatility and risk econometrics on a file of prices.
+
+    Examples:
+        volcast backtest --example
+        volcast backtest prices.csv
+        volcast risk prices.csv --backtest
+        volcast report prices.csv
+        volcast backtest --help
+    """
+
+
+app.callback(cls=Program, **texts(_program))(_program)
 
 
 def main(arguments: list[str] | None = None) -> None:

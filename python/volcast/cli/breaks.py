@@ -9,18 +9,25 @@ from volcast.breaks.survival import SurvivingBreaks, surviving_breaks
 from volcast.cli.options import Json, Plot, Seed, Threads, with_option_groups
 from volcast.cli.output import note_unused_seed, print_json, records, write_plot
 from volcast.cli.source import Source
+from volcast.report import findings
 
 
 @with_option_groups
 def breaks(
     source: Source,
-    statistic: Annotated[str, typer.Option(help="robust or iid.")] = "robust",
-    significance: Annotated[float, typer.Option(help="The size of each test.")] = 0.05,
+    statistic: Annotated[str, typer.Option(metavar="KIND", help="robust or iid.")] = "robust",
+    significance: Annotated[
+        float, typer.Option(metavar="CHANCE", help="The size of each test.")
+    ] = 0.05,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Use simulated finite-sample critical values.")
     ] = False,
-    min_segment: Annotated[int, typer.Option(help="Fewest days between breaks.")] = MIN_SEGMENT,
-    at: Annotated[str | None, typer.Option(help="Break after these dates; do not search.")] = None,
+    min_segment: Annotated[
+        int, typer.Option(metavar="DAYS", help="Fewest days between breaks.")
+    ] = MIN_SEGMENT,
+    at: Annotated[
+        str | None, typer.Option(metavar="DATES", help="Break after these dates; do not search.")
+    ] = None,
     bootstrap: Annotated[
         bool, typer.Option(help="Check the breaks found against volatility clustering.")
     ] = True,
@@ -29,7 +36,13 @@ def breaks(
     seed: Seed = None,
     threads: Threads = None,
 ) -> None:
-    """Find breaks in the variance, say which survive a bootstrap, and fit each segment."""
+    """Find lasting changes in the variance.
+
+    It says which survive a bootstrap, and fits each segment.
+
+    Examples:
+        volcast breaks prices.csv --plot breaks.png
+    """
     options: dict[str, Any] = {
         "statistic": statistic,
         "significance": significance,
@@ -48,7 +61,7 @@ def breaks(
         result = variance_breaks(source.series(), at=given, seed=seed, **options)
     write_plot(result.plot, plot)
     if not json:
-        print((check or result).summary())
+        print((check or result).summary().led_by(findings.of_breaks(check or result)))
         return
     facts = ("kind", "statistic", "lag", "critical_value", "seed", "positions", "dates")
     document = {name: getattr(result, name) for name in facts}

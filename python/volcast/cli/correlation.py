@@ -14,6 +14,7 @@ from volcast.common.summary import Grid, fixed
 from volcast.correlation.rdcc import RDCC
 from volcast.correlation.realized import read_realized_covariance
 from volcast.correlation.weights import minimum_variance_weights
+from volcast.report import findings
 
 
 @with_option_groups
@@ -21,22 +22,42 @@ def correlation(
     source: Source,
     margins: ModelOptions,
     structure: Annotated[
-        str, typer.Option(help="scalar, common_persistence, diagonal, equicorrelation or constant.")
+        str,
+        typer.Option(
+            metavar="KIND",
+            help="scalar, common_persistence, diagonal, equicorrelation or constant.",
+        ),
     ] = "scalar",
-    likelihood: Annotated[str, typer.Option(help="full, or composite for many assets.")] = "full",
-    joint_dist: Annotated[str, typer.Option(help="The joint law: normal or t.")] = "normal",
+    likelihood: Annotated[
+        str, typer.Option(metavar="KIND", help="full, or composite for many assets.")
+    ] = "full",
+    joint_dist: Annotated[
+        str, typer.Option(metavar="LAW", help="The joint law: normal or t.")
+    ] = "normal",
     joint_asymmetric: Annotated[
         bool, typer.Option("--joint-asymmetric", help="Let joint falls raise correlations more.")
     ] = False,
-    target: Annotated[str, typer.Option(help="sample, or shrinkage for many assets.")] = "sample",
-    realized: Annotated[Path | None, typer.Option(help="A file of realized covariances.")] = None,
-    horizon: Annotated[int, typer.Option(help="Periods that the forecast covers.")] = 1,
+    target: Annotated[
+        str, typer.Option(metavar="KIND", help="sample, or shrinkage for many assets.")
+    ] = "sample",
+    realized: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A file of realized covariances.")
+    ] = None,
+    horizon: Annotated[
+        int, typer.Option(metavar="DAYS", help="Periods that the forecast covers.")
+    ] = 1,
     plot: Plot = None,
     json: Json = False,
     seed: Seed = None,
     threads: Threads = None,
 ) -> None:
-    """Fit a rotated DCC model to several assets. The model options choose the margins."""
+    """Fit changing correlations to several assets.
+
+    The model is a rotated DCC, and the model options choose its margins.
+
+    Examples:
+        volcast correlation stocks.csv --joint-dist t --plot correlations.png
+    """
     note_unused_seed(seed)
     options: dict[str, Any] = {"structure": structure.replace("-", "_"), "likelihood": likelihood}
     options |= {"dist": joint_dist, "asymmetric": joint_asymmetric, "target": target}
@@ -62,7 +83,7 @@ def correlation(
             }
         )
         return
-    print(fit.summary())
+    print(fit.summary().led_by(findings.of_correlations(fit, forecast.correlation.at(1))))
     if len(weights) <= 12:
         caption = f"Correlations at step {horizon}, and the minimum-variance weights up to it"
         print(f"\n{Grid.of(caption, pd.concat([last, weights], axis=1).map(fixed)).text()}")

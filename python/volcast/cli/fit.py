@@ -10,6 +10,7 @@ from volcast.cli.models import ModelOptions
 from volcast.cli.options import Json, Seed, with_option_groups
 from volcast.cli.output import note, note_unused_seed, print_json
 from volcast.cli.source import Source
+from volcast.report import findings
 from volcast.storage import files
 from volcast.volatility.inference import ErrorKind
 
@@ -20,13 +21,19 @@ def fit(
     choice: ModelOptions,
     measure: Measure,
     errors: Annotated[
-        str, typer.Option(help="Standard errors: robust, hessian or opg.")
+        str, typer.Option(metavar="KIND", help="Standard errors: robust, hessian or opg.")
     ] = "robust",
-    save: Annotated[Path | None, typer.Option(help="Write the fit to this JSON file.")] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the fit to this JSON file.")
+    ] = None,
     json: Json = False,
     seed: Seed = None,
 ) -> None:
-    """Estimate one volatility model."""
+    """Estimate one volatility model.
+
+    Examples:
+        volcast fit prices.csv --model gjr --dist t --save fit.json
+    """
     x = choice.read_regressors(source)
     model = choice.build()
     series, realized = measure.for_model(source, model.takes_measure)
@@ -37,7 +44,7 @@ def fit(
     kind = cast(ErrorKind, errors)
     note_unused_seed(seed)
     if not json:
-        print(result.summary(kind))
+        print(result.summary(kind).led_by(findings.of_fit(result)))
         return
     facts = ("nobs", "origin", "converged", "status", "loglik", "aic", "bic", "persistence")
     print_json(

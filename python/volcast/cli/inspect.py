@@ -29,7 +29,11 @@ def _assets(table: pd.DataFrame) -> pd.DataFrame:
 
 @with_option_groups
 def inspect(source: Source, json: Json = False, seed: Seed = None) -> None:
-    """Show how a file is understood, and the flags that change that."""
+    """Show how a file is understood, and how to change that.
+
+    Examples:
+        volcast inspect prices.csv
+    """
     note_unused_seed(seed)
     log = logging.getLogger("volcast")
     was, log.disabled = log.disabled, True  # its notes are the result here

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import pandas as pd
 import typer
@@ -19,10 +19,15 @@ from volcast.data.reader import read_column
 
 @dataclass(frozen=True)
 class Measure:
+    heading: ClassVar[str] = "Ranges and realized measures"
+
     realized: Annotated[
-        str | None, typer.Option(help="A file of realized variances, or a column of FILE.")
+        str | None,
+        typer.Option(metavar="FILE", help="A file of realized variances, or a column of FILE."),
     ] = None
-    realized_column: Annotated[str | None, typer.Option(help="The column of that file.")] = None
+    realized_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of that file.")
+    ] = None
     ranges: Annotated[bool, typer.Option(help="Use the open, high and low if FILE has them.")] = (
         True
     )

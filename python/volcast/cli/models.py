@@ -3,7 +3,7 @@
 import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import pandas as pd
 import typer
@@ -29,38 +29,74 @@ def _fixed_values(assignments: list[str]) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class ModelOptions:
-    model: Annotated[str, typer.Option(help=f"{listing(MODELS, 'or')}.")] = "garch"
-    p: Annotated[int | None, typer.Option("--p", "-p", help="Shock lags (1).")] = None
-    q: Annotated[int | None, typer.Option("--q", "-q", help="Variance lags (1).")] = None
-    lags: Annotated[str | None, typer.Option(help="ARCH lags (1), or HAR's spans (1,5,22).")] = None
-    mean: Annotated[str | None, typer.Option(help="constant (the default) or zero.")] = None
-    dist: Annotated[str | None, typer.Option(help="normal (the default), t, skewt or ged.")] = None
-    ar: Annotated[int | None, typer.Option(help="Autoregressive lags in the mean (0).")] = None
-    ma: Annotated[int | None, typer.Option(help="Moving-average lags in the mean (0).")] = None
-    in_mean: Annotated[str | None, typer.Option(help="variance, volatility or log_variance.")] = (
+    heading: ClassVar[str] = "Model"
+
+    model: Annotated[str, typer.Option(metavar="MODEL", help=f"{listing(MODELS, 'or')}.")] = "garch"
+    p: Annotated[int | None, typer.Option("--p", "-p", metavar="LAGS", help="Shock lags (1).")] = (
         None
     )
-    regressors: Annotated[Path | None, typer.Option(help="A file of regressors, by date.")] = None
+    q: Annotated[
+        int | None, typer.Option("--q", "-q", metavar="LAGS", help="Variance lags (1).")
+    ] = None
+    lags: Annotated[
+        str | None, typer.Option(metavar="LAGS", help="ARCH lags (1), or HAR's spans (1,5,22).")
+    ] = None
+    mean: Annotated[
+        str | None, typer.Option(metavar="KIND", help="constant (the default) or zero.")
+    ] = None
+    dist: Annotated[
+        str | None, typer.Option(metavar="LAW", help="normal (the default), t, skewt or ged.")
+    ] = None
+    ar: Annotated[
+        int | None, typer.Option(metavar="LAGS", help="Autoregressive lags in the mean (0).")
+    ] = None
+    ma: Annotated[
+        int | None, typer.Option(metavar="LAGS", help="Moving-average lags in the mean (0).")
+    ] = None
+    in_mean: Annotated[
+        str | None, typer.Option(metavar="TERM", help="variance, volatility or log_variance.")
+    ] = None
+    regressors: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A file of regressors, by date.")
+    ] = None
     mean_regressors: Annotated[
-        list[str] | None, typer.Option("--mean-regressor", help="A column of --regressors.")
+        list[str] | None,
+        typer.Option("--mean-regressor", metavar="NAME", help="A column of --regressors."),
     ] = None
     variance_regressors: Annotated[
-        list[str] | None, typer.Option("--variance-regressor", help="A column of --regressors.")
+        list[str] | None,
+        typer.Option("--variance-regressor", metavar="NAME", help="A column of --regressors."),
     ] = None
-    fixed: Annotated[list[str] | None, typer.Option(help="A parameter to hold: nu=5.")] = None
-    max_persistence: Annotated[float | None, typer.Option(help="A cap on persistence.")] = None
-    estimator: Annotated[str | None, typer.Option(help="For ARCH: qmle or linear.")] = None
+    fixed: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=NUMBER", help="A parameter to hold: nu=5.")
+    ] = None
+    max_persistence: Annotated[
+        float | None, typer.Option(metavar="NUMBER", help="A cap on persistence.")
+    ] = None
+    estimator: Annotated[
+        str | None, typer.Option(metavar="METHOD", help="For ARCH: qmle or linear.")
+    ] = None
     variance_targeting: Annotated[
         bool | None, typer.Option("--variance-targeting", help="Tie omega to the sample variance.")
     ] = None
-    truncation: Annotated[int | None, typer.Option(help="FIGARCH lags (1000).")] = None
-    regimes: Annotated[int | None, typer.Option(help="MS-GARCH regimes (2).")] = None
+    truncation: Annotated[int | None, typer.Option(metavar="DAYS", help="FIGARCH lags (1000).")] = (
+        None
+    )
+    regimes: Annotated[int | None, typer.Option(metavar="COUNT", help="MS-GARCH regimes (2).")] = (
+        None
+    )
     asymmetric: Annotated[
         bool | None, typer.Option("--asymmetric", help="GJR regimes in MS-GARCH.")
     ] = None
-    decay: Annotated[float | None, typer.Option(help="The RiskMetrics decay (0.94).")] = None
-    window: Annotated[int | None, typer.Option(help="Days in the model's moving average.")] = None
-    components: Annotated[int | None, typer.Option(help="Components of the log scale (1).")] = None
+    decay: Annotated[
+        float | None, typer.Option(metavar="NUMBER", help="The RiskMetrics decay (0.94).")
+    ] = None
+    window: Annotated[
+        int | None, typer.Option(metavar="DAYS", help="Days in the model's moving average.")
+    ] = None
+    components: Annotated[
+        int | None, typer.Option(metavar="COUNT", help="Components of the log scale (1).")
+    ] = None
     log: Annotated[bool | None, typer.Option("--log", help="HAR in logs.")] = None
     leverage: Annotated[bool | None, typer.Option("--leverage", help="HAR's terms for falls.")] = (
         None

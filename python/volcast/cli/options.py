@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,12 +15,17 @@ from volcast.common.files import refuse_overwriting
 from volcast.data.datasets import EURO_RATES
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
-Plot = Annotated[Path | None, typer.Option(help="Write a chart to this .png, .svg or .pdf file.")]
-Seed = Annotated[int | None, typer.Option(help="Seed for any random draws.")]
-FieldName = Annotated[
-    str | None, typer.Option(help="full (the default), or paper for the standard field alone.")
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write a chart to this .png, .svg or .pdf file.")
 ]
-Threads = Annotated[int | None, typer.Option(help="Threads to use; by default every core.")]
+Seed = Annotated[int | None, typer.Option(metavar="NUMBER", help="Seed for any random draws.")]
+FieldName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="full (the default), or paper for the standard field alone."),
+]
+Threads = Annotated[
+    int | None, typer.Option(metavar="COUNT", help="Threads to use; by default every core.")
+]
 
 
 _INPUTS = ("file", "positions", "regressors", "realized")
@@ -52,9 +58,15 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
             fields = {field.name: options.pop(field.name) for field in dataclasses.fields(group)}
             options[name] = group(**fields)
         command(**options)
+        sys.stdout.flush()  # here a closed pipe ends the program quietly, and at exit it would not
 
     flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.headings = {  # type: ignore[attr-defined]
+        field.name: group.heading
+        for group in groups.values()
+        for field in dataclasses.fields(group)
+    }
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return run
 

@@ -15,6 +15,7 @@ from volcast.cli.output import note, note_unused_seed, print_json, write_csv, wr
 from volcast.cli.source import Source
 from volcast.common.errors import InputError
 from volcast.data.returns import check_prices
+from volcast.report import findings
 
 
 def _period_of(index: pd.Index) -> int:
@@ -45,30 +46,46 @@ def _model(y: pd.Series, order: str | None, seasonal: str | None, period: int | 
 def outliers(
     source: Source,
     log: Annotated[bool, typer.Option("--log", help="Model the logarithm.")] = False,
-    order: Annotated[str | None, typer.Option(help="p,d,q. By default a model is chosen.")] = None,
+    order: Annotated[
+        str | None, typer.Option(metavar="P,D,Q", help="p,d,q. By default a model is chosen.")
+    ] = None,
     seasonal_order: Annotated[
-        str | None, typer.Option("--seasonal-order", "--seasonal", help="P,D,Q or P,D,Q,s.")
+        str | None,
+        typer.Option("--seasonal-order", "--seasonal", metavar="P,D,Q", help="P,D,Q or P,D,Q,s."),
     ] = None,
     period: Annotated[
-        int | None, typer.Option(help="The season; 12 or 4 is read off the dates.")
+        int | None, typer.Option(metavar="COUNT", help="The season; 12 or 4 is read off the dates.")
     ] = None,
-    types: Annotated[str, typer.Option(help="Kinds of outlier to look for.")] = "AO,IO,LS,TC",
+    types: Annotated[
+        str, typer.Option(metavar="KINDS", help="Kinds of outlier to look for.")
+    ] = "AO,IO,LS,TC",
     critical: Annotated[
-        float | None, typer.Option(help="The size a statistic must reach; 3.5 by default.")
+        float | None,
+        typer.Option(metavar="SIZE", help="The size a statistic must reach; 3.5 by default."),
     ] = None,
     significance: Annotated[
         float | None,
-        typer.Option(help="The chance of any false outlier, such as 0.05, in place of --critical."),
+        typer.Option(
+            metavar="CHANCE",
+            help="The chance of any false outlier, such as 0.05, in place of --critical.",
+        ),
     ] = None,
-    method: Annotated[str, typer.Option(help="joint or sequential.")] = "joint",
+    method: Annotated[str, typer.Option(metavar="METHOD", help="joint or sequential.")] = "joint",
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the adjusted series as CSV.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write the adjusted series as CSV."),
     ] = None,
     plot: Plot = None,
     json: Json = False,
     seed: Seed = None,
 ) -> None:
-    """Find outliers and level shifts in a series, taken as it is and not as returns."""
+    """Find outliers and level shifts in a series.
+
+    The series is taken as it is, and not as returns.
+
+    Examples:
+        volcast outliers prices.csv --log --order 0,1,0 -o adjusted.csv
+    """
     if critical is not None and significance is not None:
         raise InputError("give --critical or --significance, not both: each sets the other")
     note_unused_seed(seed)
@@ -87,7 +104,7 @@ def outliers(
     if output is not None:
         write_csv((result.adjusted.apply(np.exp) if log else result.adjusted).to_frame(), output)
     if not json:
-        print(result.summary())
+        print(result.summary().led_by(findings.of_outliers(result)))
         return
     fit, found = result.fit, result.table.to_dict("records")
     facts = {"model": fit.model.name, "params": fit.params, "sigma": fit.sigma, "log": log}

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import pandas as pd
 import typer
@@ -67,23 +67,33 @@ def _read(path: str, columns: pd.Index, decimal: str | None, encoding: str | Non
 
 @dataclass(frozen=True)
 class Holdings:
+    heading: ClassVar[str] = "Positions"
+
     positions: Annotated[
         str | None,
         typer.Option(
-            help="A file with columns asset, value or quantity, and currency; or A=400,B=-200."
+            metavar="FILE",
+            help="A file with columns asset, value or quantity, and currency; or A=400,B=-200.",
         ),
     ] = None
-    position: Annotated[list[str] | None, typer.Option(help="NAME=AMOUNT; repeat it.")] = None
-    units: Annotated[
-        str | None, typer.Option(help="Inline amounts are a value, local_value or quantity.")
+    position: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=AMOUNT", help="NAME=AMOUNT; repeat it.")
     ] = None
-    base: Annotated[str | None, typer.Option(help="The currency to report in.")] = None
-    currency: Annotated[list[str] | None, typer.Option(help="NAME=GBP: an asset's currency.")] = (
-        None
-    )
-    rate: Annotated[list[str] | None, typer.Option(help="GBPUSD=COLUMN: where to find a rate.")] = (
-        None
-    )
+    units: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="Inline amounts are a value, local_value or quantity."),
+    ] = None
+    base: Annotated[
+        str | None, typer.Option(metavar="CURRENCY", help="The currency to report in.")
+    ] = None
+    currency: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=CURRENCY", help="NAME=GBP: an asset's currency."),
+    ] = None
+    rate: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PAIR=COLUMN", help="GBPUSD=COLUMN: where to find a rate."),
+    ] = None
 
     @property
     def given(self) -> bool:

@@ -12,7 +12,6 @@ from volcast.cli.output import note, print_json
 from volcast.cli.positions import Holdings
 from volcast.cli.source import Source
 from volcast.common.errors import InputError
-from volcast.common.summary import Summary
 from volcast.report.page import report as build_report
 
 
@@ -21,19 +20,27 @@ def report(
     source: Source,
     holdings: Holdings,
     measure: Measure,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The page to write.")] = Path(
-        "report.html"
-    ),
-    level: Annotated[float, typer.Option(help="The confidence level of VaR and ES.")] = 0.99,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")
+    ] = Path("report.html"),
+    level: Annotated[
+        float, typer.Option(metavar="LEVEL", help="The confidence level of VaR and ES.")
+    ] = 0.99,
     test_size: Annotated[
-        int | None, typer.Option(help="Periods out of sample; for daily data 500.")
+        int | None, typer.Option(metavar="DAYS", help="Periods out of sample; for daily data 500.")
     ] = None,
     field: FieldName = None,
     json: Json = False,
     seed: Seed = None,
     threads: Threads = None,
 ) -> None:
-    """Write one HTML page of findings and evidence. The first column is studied in depth."""
+    """Write one HTML page with the answer and its evidence.
+
+    The first column is studied in depth.
+
+    Examples:
+        volcast report prices.csv -o report.html
+    """
     holdings.note_unused()
     if not output.absolute().parent.is_dir():
         raise InputError(f"cannot write {output}: its folder does not exist")
@@ -70,4 +77,4 @@ def report(
             }
         )
     else:
-        print(Summary("Findings", *result.findings))
+        print(result.summary())

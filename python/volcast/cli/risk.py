@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from volcast.backtest.defaults import choose_test_size
-from volcast.backtest.risk_overview import RiskOverview, leading
+from volcast.backtest.risk_overview import RiskOverview
 from volcast.cli.options import Json, Plot, Seed, Threads, with_option_groups
 from volcast.cli.output import note, print_json, records, write_plot
 from volcast.cli.positions import Holdings
@@ -20,25 +20,34 @@ from volcast.risk.portfolio import as_portfolio
 def risk(
     source: Source,
     holdings: Holdings,
-    level: Annotated[float, typer.Option(help="The confidence level.")] = 0.99,
+    level: Annotated[float, typer.Option(metavar="LEVEL", help="The confidence level.")] = 0.99,
     horizon: Annotated[
-        int, typer.Option(help="Periods (rows of the data) that the risk covers.")
+        int, typer.Option(metavar="DAYS", help="Periods (rows of the data) that the risk covers.")
     ] = 1,
     window: Annotated[
-        int | None, typer.Option(help="Periods for the first two methods; by default all.")
+        int | None,
+        typer.Option(metavar="DAYS", help="Periods for the first two methods; by default all."),
     ] = None,
     backtest: Annotated[
         bool, typer.Option("--backtest", help="Test each method's record.")
     ] = False,
     test_size: Annotated[
-        int | None, typer.Option(help="Periods in the backtest; for daily data 500.")
+        int | None,
+        typer.Option(metavar="DAYS", help="Periods in the backtest; for daily data 500."),
     ] = None,
     plot: Plot = None,
     json: Json = False,
     seed: Seed = None,
     threads: Threads = None,
 ) -> None:
-    """A portfolio's Value at Risk and Expected Shortfall, in money, by five methods."""
+    """Give Value at Risk and Expected Shortfall, in money.
+
+    Five methods are shown side by side. With no positions, the figures are for a holding of 100.
+
+    Examples:
+        volcast risk prices.csv --backtest
+        volcast risk stocks.csv --positions A=60000,B=-20000 --level 0.975
+    """
     if plot and not backtest:
         raise InputError("--plot draws the backtest, so it needs --backtest")
     if holdings.given:
@@ -66,7 +75,7 @@ def risk(
     if backtest and not overview.backtests:
         raise InputError(overview.problems[-1])
     if overview.backtests:
-        write_plot(leading(overview.backtests)[1].plot, plot)
+        write_plot(overview.plot, plot)
     if not json:
         print(overview.summary(holdings.base if holdings.given else None))
         return

@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import pandas as pd
 import typer
@@ -23,15 +23,18 @@ from volcast.data.returns import compounded, returns
 
 @dataclass(frozen=True)
 class Source:
+    heading: ClassVar[str] = "Data"
+
     file: Annotated[
         Path | None,
-        typer.Argument(help="A file of prices, or - for standard input.", show_default=False),
+        typer.Argument(metavar="FILE", help="A file of prices, or - for standard input."),
     ] = None
     example: Annotated[
         bool, typer.Option("--example", help="Use the ECB's euro rates in place of a file.")
     ] = False
     column: Annotated[
-        list[str] | None, typer.Option(help="The column to use. Repeat it for several assets.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="The column to use. Repeat it for several assets."),
     ] = None
     returns: Annotated[
         bool, typer.Option("--returns", help="The file holds returns, not prices.")
@@ -40,19 +43,25 @@ class Source:
     dayfirst: Annotated[
         bool | None, typer.Option(help="Whether 01/02 is 1 February.", show_default=False)
     ] = None
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None
-    encoding: Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252.")] = (
-        None
-    )
-    sheet: Annotated[str | None, typer.Option(help="A workbook's sheet.")] = None
-    date_column: Annotated[str | None, typer.Option(help="The column of dates.")] = None
-    date_format: Annotated[str | None, typer.Option(help="The dates' form, such as %d%m%y.")] = None
-    asset_column: Annotated[str | None, typer.Option(help="A long file's column of tickers.")] = (
-        None
-    )
-    repeats: Annotated[str, typer.Option(help="For a repeated date: error, first or last.")] = (
-        "error"
-    )
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")
+    ] = None
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The file's encoding, such as cp1252.")
+    ] = None
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None
+    date_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of dates.")
+    ] = None
+    date_format: Annotated[
+        str | None, typer.Option(metavar="FORMAT", help="The dates' form, such as %d%m%y.")
+    ] = None
+    asset_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A long file's column of tickers.")
+    ] = None
+    repeats: Annotated[
+        str, typer.Option(metavar="RULE", help="For a repeated date: error, first or last.")
+    ] = "error"
 
     @property
     def options(self) -> Options:

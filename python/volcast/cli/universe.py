@@ -1,35 +1,39 @@
 """volcast backtest --all-columns"""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import typer
 
-from volcast.backtest.field import field_for, widened
 from volcast.backtest.study import LOSS_KINDS
+from volcast.cli.field import FieldOptions
 from volcast.cli.measure import Measure
 from volcast.cli.output import note, print_json
 from volcast.cli.source import Source
 from volcast.common.errors import InputError
 from volcast.data.returns import returns
+from volcast.report import findings
 from volcast.universe.folder import planning_frequency, was_begun_without
 from volcast.universe.run import backtest_many
-from volcast.volatility.model import VolatilityModel
 
 
 @dataclass(frozen=True)
 class UniverseOptions:
+    heading: ClassVar[str] = "Many series"
+
     all_columns: Annotated[bool, typer.Option("--all-columns", help="Backtest every column.")] = (
         False
     )
     output: Annotated[
-        Path | None, typer.Option(help="A folder for its results, from which it resumes.")
+        Path | None,
+        typer.Option(metavar="FOLDER", help="A folder for its results, from which it resumes."),
     ] = None
     scheduler: Annotated[
-        str | None, typer.Option(help="The address of a Dask scheduler to run it on.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="The address of a Dask scheduler to run it on."),
     ] = None
 
 
@@ -55,26 +59,23 @@ def backtest_universe(
     measure: Measure,
     universe: UniverseOptions,
     json: bool,
-    field_name: str | None,
-    also: Mapping[str, VolatilityModel],
+    choice: FieldOptions,
     **options: Any,
 ) -> None:
     table = source.table
     frame = table if source.returns else returns(table, gaps="span")
     if gaps := int((table.isna() & table.ffill().notna() & table.bfill().notna()).sum().sum()):
         note(f"{gaps:,} missing values inside the series are skipped")
-    field = field_for(planning_frequency(frame.index, universe.output)) | dict(also)
-    is_full = field_name != "paper"
-    if field_name is None and was_begun_without("Auto", universe.output):
+    if not (choice.field or choice.models) and was_begun_without("Auto", universe.output):
         note(f"{universe.output} was begun with the standard field alone, and goes on with it")
-        is_full = False
-    if is_full or any(model.takes_measure for model in also.values()):
+        choice = replace(choice, field="paper")
+    if choice.takes_measure:
         given = measure.given(source)
         options["realized"] = measure.from_bars(source, table) if given is None else given
     else:
         measure.refuse("no model here takes a measure")
-    if is_full:
-        field = widened(field, options["realized"] is not None)
+    frequency = planning_frequency(frame.index, universe.output)
+    field = choice.forecasters(frequency, options.get("realized") is not None)
     with _connection(universe.scheduler) as client:
         result = backtest_many(
             frame, field, client=client, output=universe.output, skip_gaps=True, **options
@@ -82,7 +83,7 @@ def backtest_universe(
     if result.resumed:
         note(f"{result.resumed:,} series were already in {universe.output}")
     if not json:
-        print(result.summary())
+        print(result.summary().led_by(findings.of_universe(result.mean_loss("qlike"))))
         return
     means = {kind: result.mean_loss(kind) for kind in LOSS_KINDS}
     unconverged = result.not_converged

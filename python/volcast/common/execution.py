@@ -43,7 +43,11 @@ def shifted(report: Report | None, offset: int) -> Report | None:
 
 
 def build_info() -> dict[str, object]:
-    """The instruction set in use, those available, the lane count, and what built the core."""
+    """The instruction set in use, those available, the lane count, and what built the core.
+
+    Returns:
+        A dict with the keys "isa" and "available_isas", among others.
+    """
     return {
         "isa": _core.isa,
         "available_isas": list(_core.available_isas),

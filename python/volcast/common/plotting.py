@@ -17,7 +17,6 @@ from volcast.common.summary import printable
 
 GREY, BLUE, RED = "#6b7280", "#1f5fa8", "#c2410c"
 PALETTE = (BLUE, RED, "#15803d", "#7e22ce", "#b08900", "#0e7490", "#be185d", GREY)
-UNITS = "units of the data"
 
 # None, one Axes, or one for each panel.
 Target = Any

@@ -1,5 +1,6 @@
 """The base of every result object."""
 
+import html
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +32,14 @@ def _protected(value: Any) -> Any:
 class Result:
     """Makes a frozen dataclass immutable in depth: tables are handed out as copies and arrays as
     read-only views."""
+
+    def _repr_html_(self) -> str:
+        """For a notebook: its summary, or else its text above its table."""
+        if summary := getattr(self, "summary", None):
+            return str(summary()._repr_html_())
+        table = getattr(self, "table", getattr(self, "params", None))
+        shown = pd.DataFrame(table).to_html(max_rows=20, max_cols=12) if table is not None else ""
+        return f"<pre>{html.escape(repr(self))}</pre>{shown}"
 
     if not TYPE_CHECKING:  # a visible __getattribute__ would let any misspelt name type-check
 

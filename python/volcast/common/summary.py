@@ -10,7 +10,7 @@ from typing import Self
 
 import pandas as pd
 
-_WIDTH = 88
+_WIDTH = 80
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -126,6 +126,9 @@ class Summary(str):
 
     def __repr__(self) -> str:
         return str(self)
+
+    def led_by(self, finding: str) -> "Summary":
+        return Summary(finding, self.heading, *self.parts) if finding else self
 
     def _repr_html_(self) -> str:
         return f"<h4>{html.escape(self.heading)}</h4>{''.join(map(part_html, self.parts))}"

@@ -59,6 +59,7 @@ class Dynamics:
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         traits = [self.structure.replace("_", " "), *["asymmetric"] * self.asymmetric]
         traits += ["Student t"] * (self.dist == "t") + ["shrunk target"] * self._shrinks
         return f"RDCC ({', '.join(traits)})"
@@ -83,6 +84,14 @@ class Dynamics:
         return _core.shrunk_target(residuals) if self._shrinks else None
 
     def param_names(self, assets: pd.Index) -> list[str]:
+        """The names of the correlation parameters.
+
+        Args:
+            assets: the assets' names.
+
+        Returns:
+            The names, in order.
+        """
         each = {letter: [f"{letter}[{asset}]" for asset in assets] for letter in "ab"}
         names = {
             "constant": [],

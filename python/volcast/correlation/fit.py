@@ -46,11 +46,15 @@ _MOST_ASSETS_SHOWN = 30
 
 @dataclass(frozen=True, eq=False)
 class CovarianceForecast(Result):
-    """Each field has a first axis of steps.
+    """Forecasts of several assets. Each has a first axis of steps.
 
-    `covariance` and `correlation` are those of each step's residuals. `cumulative` is the
-    covariance of the total return up to that step: the running total of `covariance`, unless the
-    margins have an ARMA mean.
+    Attributes:
+        mean: each asset's expected return.
+        correlation: the correlations of each step's residuals.
+        covariance: the covariances of each step's residuals.
+        cumulative: the covariance of the total return up to that step: the running total of
+            `covariance`, unless the margins have an ARMA mean.
+        origin: the label of the last observation.
     """
 
     mean: pd.DataFrame
@@ -62,7 +66,12 @@ class CovarianceForecast(Result):
 
 @dataclass(frozen=True, eq=False)
 class CorrelatedPaths(Result):
-    """`returns` is paths x steps x assets."""
+    """Simulated futures of several assets.
+
+    Attributes:
+        returns: an array of paths by steps by assets.
+        seed: the seed that repeats the random draws.
+    """
 
     returns: Floats
     seed: int
@@ -80,7 +89,11 @@ def _scaled(correlations: Floats, variances: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CorrelationFit(Result, Generic[Model]):
-    """Paths of matrices are computed when they are asked for, and not kept."""
+    """An estimated `RDCC`. Paths of matrices are computed when they are asked for, and not kept.
+
+    Attributes:
+        state: the arrays behind the rest. Their layout is not part of the interface.
+    """
 
     state: CorrelationState[Model]
 
@@ -89,14 +102,17 @@ class CorrelationFit(Result, Generic[Model]):
 
     @property
     def model(self) -> Model:
+        """The model that was fitted."""
         return self.state.model
 
     @property
     def assets(self) -> pd.Index:
+        """The assets' names."""
         return self.state.panel.assets
 
     @property
     def nobs(self) -> int:
+        """The number of observations."""
         return len(self.state.residuals)
 
     @cached_property
@@ -111,19 +127,23 @@ class CorrelationFit(Result, Generic[Model]):
 
     @property
     def params(self) -> pd.Series:
+        """The estimates, by name."""
         return pd.Series(self.state.params, index=self.state.param_names, name="estimate")
 
     @property
     def margins(self) -> dict[Hashable, Margin]:
+        """Each asset's own volatility fit."""
         return dict(zip(self.assets, self.state.margins, strict=True))
 
     @property
     def margin_params(self) -> pd.DataFrame:
+        """The margins' estimates, with a row for each asset."""
         rows = [margin.state.params for margin in self.state.margins]
         return pd.DataFrame(rows, index=self.assets, columns=self.model.margins.param_names)
 
     @property
     def std_residuals(self) -> pd.DataFrame:
+        """The residuals over their conditional standard deviations."""
         return pd.DataFrame(self.state.residuals, index=self.state.panel.index, columns=self.assets)
 
     @cached_property
@@ -170,6 +190,7 @@ class CorrelationFit(Result, Generic[Model]):
 
     @property
     def status(self) -> str:
+        """How the search ended, and any bound that is active."""
         if self.state.converged is None:
             return "the parameters were given, not estimated"
         parts = ["converged" if self.state.converged else "not converged"]
@@ -211,6 +232,7 @@ class CorrelationFit(Result, Generic[Model]):
 
     @property
     def covariance(self) -> Matrices:
+        """Each day's conditional covariance matrix."""
         variances = np.column_stack([margin.state.days.variance for margin in self.state.margins])
         stack = _scaled(self._path(True, 0), variances)
         return Matrices(stack, self.state.panel.index, self.assets, self.state.panel.known_units)
@@ -221,7 +243,17 @@ class CorrelationFit(Result, Generic[Model]):
         return np.transpose(moments, (1, 2, 0))
 
     def forecast(self, horizon: int = 1) -> CovarianceForecast:
-        """Beyond one step it takes E[X] = G, and joins that to the margins' variance forecasts."""
+        """Beyond one step it takes E[X] = G, and joins that to the margins' variance forecasts.
+
+        Args:
+            horizon: how many periods ahead.
+
+        Returns:
+            A `CovarianceForecast`.
+
+        Raises:
+            InputError: if the horizon is out of range.
+        """
         correlation = self._path(False, check_horizon(horizon))
         mean, variance = self._margin_forecasts(horizon)
         covariance = _scaled(correlation, variance)
@@ -249,8 +281,18 @@ class CorrelationFit(Result, Generic[Model]):
         forecast.
 
         Args:
+            horizon: how many periods ahead.
             method: "model" draws normal or t innovations. "filtered" resamples whole days of the
                 decorrelated residuals, which keeps their joint tails.
+            paths: how many futures to simulate.
+            seed: fixes the random draws. By default one is drawn, and kept in the result.
+            threads: how many to use; by default every core. The result is the same for any count.
+
+        Returns:
+            `CorrelatedPaths`.
+
+        Raises:
+            InputError: if the horizon or the number of paths is out of range.
         """
         size = check_paths(paths), check_horizon(horizon), len(self.assets)
         check_cells("the paths", math.prod(size))
@@ -290,9 +332,23 @@ class CorrelationFit(Result, Generic[Model]):
         and revalues each position at the end of each path.
 
         Args:
+            positions: the money held in each asset, by name or in order; negative if short.
+            level: the confidence level, such as 0.99.
+            horizon: how many periods the loss covers.
             method: as for `simulate`. Over one day "filtered" takes each past day once.
-            kind, percent: how the returns were made. By default as `volcast.returns` recorded,
-                and otherwise log returns in percent.
+            kind: how the returns were made: "log" or "simple". By default as `volcast.returns`
+                recorded, and otherwise "log".
+            percent: whether the returns are in percent. By default as recorded, and otherwise True.
+            paths: how many futures to simulate.
+            seed: fixes the random draws. By default one is drawn, and kept in the result.
+            threads: how many to use; by default every core. The result is the same for any count.
+
+        Returns:
+            A `NormalRisk` from the closed form, or a `PortfolioRisk` from simulation.
+
+        Raises:
+            InputError: if the positions do not match the assets, or the level or horizon is out of
+                range.
         """
         level, horizon = check_level(level), check_horizon(horizon)
         filtered = check_choice("method", method, get_args(Method)) == "filtered"
@@ -336,10 +392,18 @@ class CorrelationFit(Result, Generic[Model]):
 
         They leave out the sampling error of the correlation target, and of the mean realized
         correlation. ``attrs["missing"]`` gives the reason for any NaN.
+
+        Returns:
+            A Series, by parameter.
         """
         return two_stage_errors(self)
 
     def summary(self) -> Summary:
+        """The data, the status, and the estimates with their standard errors.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         few = len(self.assets) <= _MOST_ASSETS_SHOWN
         driver = (
             self.frequency.qualify("returns")
@@ -383,7 +447,18 @@ class CorrelationFit(Result, Generic[Model]):
     def plot(
         self, ax: Any = None, *, pairs: Iterable[tuple[Hashable, Hashable]] | None = None
     ) -> "Figure":
-        """Correlations over time: of these pairs, of every pair of three assets, or their mean."""
+        """Correlations over time: of these pairs, of every pair of three assets, or their mean.
+
+        Args:
+            ax: a Matplotlib Axes to draw on, or one for each panel. By default a new figure.
+            pairs: the pairs of assets to draw.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            InputError: if `ax` holds the wrong number of panels.
+        """
         from volcast.common.plotting import BLUE, label, legend, literal, panels, time_axis
 
         if pairs is None and len(self.assets) <= 3:

@@ -38,8 +38,11 @@ class RDCC(Dynamics):
         dist: "t" makes the standardised returns jointly Student t, with the shape `nu`.
         asymmetric: add g (n n' - its mean) to the scalar recursion, for the falls n = min(e, 0)
             (Cappiello, Engle and Sheppard 2006).
-        target: "shrinkage" shrinks the eigenvalues of the second moment (Ledoit and Wolf 2022).
-            Use it with many assets; they may then outnumber the days.
+        target: "shrinkage" shrinks the eigenvalues of the second moment (Ledoit and Wolf 2022). Use
+            it with many assets; they may then outnumber the days.
+
+    Raises:
+        InputError: if an option is invalid.
     """
 
     def fit(
@@ -48,7 +51,20 @@ class RDCC(Dynamics):
         """Fit each margin, then the correlations. Days that some asset lacks are dropped.
 
         Args:
+            returns: a table with a column of returns for each asset.
             realized: T x N x N realized covariances, whose correlations then drive the model.
+            threads: how many to use; by default every core. The result is the same for any count.
+
+        Returns:
+            A `CorrelationFit`.
+
+        Raises:
+            InputError: if there are too few assets or days, or a margin cannot be fitted.
+
+        Examples:
+            >>> r = vc.returns(vc.datasets.euro_rates()["2020":"2024"][["USD", "JPY"]])
+            >>> vc.RDCC().fit(r).forecast(1).correlation.at(1).shape
+            (2, 2)
         """
         panel = as_panel(returns, realized, wide=self._shrinks)
         margins = self._fit_margins(panel, threads)
@@ -65,7 +81,20 @@ class RDCC(Dynamics):
         *,
         margin_params: pd.DataFrame | None = None,
     ) -> CorrelationFit[Self]:
-        """The model at given dynamics. The margins are fitted unless they are given, by row."""
+        """The model at given dynamics. The margins are fitted unless they are given, by row.
+
+        Args:
+            returns: a table with a column of returns for each asset.
+            params: the parameter values, by name or in the order of `param_names`.
+            realized: a realized covariance matrix for each day, to drive the correlations.
+            margin_params: a table of the margins' parameters, with a row for each asset.
+
+        Returns:
+            A `CorrelationFit` at those parameters.
+
+        Raises:
+            InputError: if a parameter is missing or out of bounds, or the returns cannot be used.
+        """
         panel = as_panel(returns, realized, wide=self._shrinks)
         if margin_params is None:
             margins = self._fit_margins(panel, None)

@@ -32,6 +32,13 @@ def realized_covariance(
             timestamps, or by (day, minute).
         interval: the grid's spacing; a number counts minutes.
         subsamples: average over this many grids, evenly shifted.
+        percent: scale the returns by 100.
+
+    Returns:
+        `Matrices`, one for each day.
+
+    Raises:
+        InputError: if the prices are not positive and labelled by time, or `interval` is invalid.
     """
     frame = to_pandas(intraday_prices)
     days, grids = grid_returns(frame, interval, subsamples)
@@ -47,6 +54,16 @@ def read_realized_covariance(
 
     Headers such as A_A, A_B, B_B name the assets and the layout. Otherwise `order` must say
     whether the triangle runs by column or by row.
+
+    Args:
+        path: the file.
+        order: "column" or "row", for a file whose header does not say.
+
+    Returns:
+        `Matrices`, one for each day.
+
+    Raises:
+        InputError: if the columns do not form a triangle, or its layout is unknown.
     """
     table = read_table(path)
     size = (math.isqrt(8 * table.shape[1] + 1) - 1) // 2

@@ -32,7 +32,21 @@ def two_funds(covariance: Floats, means: Floats) -> tuple[Floats, Floats]:
 
 
 def minimum_variance_weights(covariance: Any) -> pd.Series:
-    """The fully invested weights of least variance; short positions are allowed."""
+    """The fully invested weights of least variance; short positions are allowed.
+
+    Args:
+        covariance: the assets' covariance matrix.
+
+    Returns:
+        Weights by asset, which sum to one.
+
+    Raises:
+        InputError: if the covariance is not positive definite, or the assets do not match.
+
+    Examples:
+        >>> vc.minimum_variance_weights([[1.0, 0.0], [0.0, 4.0]]).round(2).tolist()
+        [0.8, 0.2]
+    """
     matrix, assets = as_covariance(covariance, invertible=True)
     return pd.Series(two_funds(matrix, np.zeros(len(matrix)))[0], index=assets, name="weight")
 
@@ -43,6 +57,17 @@ def efficient_frontier(
     """A row for each target return: columns "volatility" and "weight", the latter by asset.
 
     The default targets run from the minimum-variance portfolio's return as far as the assets' do.
+
+    Args:
+        covariance: the assets' covariance matrix.
+        expected_returns: each asset's expected return.
+        targets: the expected returns to reach.
+
+    Returns:
+        The frontier.
+
+    Raises:
+        InputError: if the covariance is not positive definite, or the assets do not match.
     """
     matrix, assets = as_covariance(covariance, invertible=True)
     means = by_asset(expected_returns, assets, "expected_returns")
@@ -59,6 +84,18 @@ def efficient_frontier(
 
 
 def target_return_weights(covariance: Any, expected_returns: Any, target: float) -> pd.Series:
-    """The least-variance weights whose expected return is `target`."""
+    """The least-variance weights whose expected return is `target`.
+
+    Args:
+        covariance: the assets' covariance matrix.
+        expected_returns: each asset's expected return.
+        target: the expected return to reach.
+
+    Returns:
+        Weights by asset, which sum to one.
+
+    Raises:
+        InputError: if the covariance is not positive definite, or the assets do not match.
+    """
     weights: Any = efficient_frontier(covariance, expected_returns, [target])["weight"]
     return pd.Series(weights.iloc[0], name="weight")

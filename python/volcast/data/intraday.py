@@ -32,6 +32,18 @@ def realized_measures(
     and "semivariance_up", the parts of the variance from falls and from rises; and "quarticity",
     n / 3 sum r^4. With several assets they are (asset, measure), and each has its own grid. The
     arguments are those of `realized_covariance`.
+
+    Args:
+        intraday_prices: a Series or a table of prices, labelled by time.
+        interval: the spacing of the grid that prices are sampled on.
+        subsamples: how many staggered grids to average over.
+        percent: scale the returns by 100.
+
+    Returns:
+        A row for each day.
+
+    Raises:
+        InputError: if the prices are not positive and labelled by time, or `interval` is invalid.
     """
     data = to_pandas(intraday_prices)
     frame = data.to_frame() if isinstance(data, pd.Series) else data

@@ -41,13 +41,28 @@ class Matrices(np.ndarray[Any, np.dtype[np.float64]]):
         return type(self), (np.asarray(self), self.index, self.assets, self.units)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each (label, asset), as pandas lays out rolling covariances."""
+        """A row for each (label, asset), as pandas lays out rolling covariances.
+
+        Returns:
+            A table with a column for each asset.
+        """
         assert self.index is not None
         assert self.assets is not None
         rows = pd.MultiIndex.from_product([self.index, self.assets])
         return pd.DataFrame(np.reshape(np.asarray(self), (len(rows), -1)), rows, self.assets)
 
     def at(self, label: Hashable) -> pd.DataFrame:
+        """One matrix.
+
+        Args:
+            label: a label in `index`.
+
+        Returns:
+            A square table, by asset.
+
+        Raises:
+            KeyError: if there is no such label.
+        """
         assert self.index is not None
         matrix = pd.DataFrame(self[self.index.get_loc(label)], self.assets, self.assets)
         if self.units is not None:
@@ -55,6 +70,18 @@ class Matrices(np.ndarray[Any, np.dtype[np.float64]]):
         return matrix
 
     def pair(self, first: Hashable, second: Hashable) -> pd.Series:
+        """One entry of every matrix.
+
+        Args:
+            first: one asset.
+            second: another, or the same.
+
+        Returns:
+            A Series over `index`.
+
+        Raises:
+            KeyError: if there is no such asset.
+        """
         assert self.assets is not None
         i, j = self.assets.get_loc(first), self.assets.get_loc(second)
         return pd.Series(self[:, i, j], index=self.index, name=f"{first}, {second}")

@@ -13,7 +13,17 @@ _STALE_RUN = 10
 
 
 def price_problems(prices: FrameLike) -> pd.DataFrame:
-    """A row for each likely split, stale run, long gap, or column that looks like returns."""
+    """A row for each likely split, stale run, long gap, or column that looks like returns.
+
+    Args:
+        prices: a Series or a table of prices, oldest first.
+
+    Returns:
+        A table, which is empty if nothing was found.
+
+    Raises:
+        InputError: if `prices` does not hold numbers.
+    """
     values, index, columns = as_frame(prices)
     rows = []
     for name, column in zip(columns, values.T, strict=True):

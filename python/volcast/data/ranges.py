@@ -35,8 +35,15 @@ def range_variance(
     Args:
         bars: columns open, high, low and close, as `read_bars` gives. With (asset, field) columns
             the result has a column for each asset.
+        estimator: "garman_klass", "parkinson" or "rogers_satchell".
         overnight: add the squared return from the last close to the open.
         percent: in the units of returns times 100.
+
+    Returns:
+        A Series, or for several assets a table, to pass as `realized`.
+
+    Raises:
+        InputError: if an open, high, low or close column is missing, or an option is invalid.
     """
     check_choice("estimator", estimator, ("parkinson", "garman_klass", "rogers_satchell"))
     options = estimator, check_flag("overnight", overnight)

@@ -132,7 +132,27 @@ def read_table(
     asset_column: str | None = None,
     repeats: Repeats = "error",
 ) -> pd.DataFrame:
-    """Every numeric column of a file, oldest row first. See `read_prices` for the arguments."""
+    """Every numeric column of a file, oldest row first. See `read_prices` for the arguments.
+
+    Args:
+        path: the file.
+        columns: the names of those to read. By default the reader chooses.
+        dayfirst: whether 01/02 is 1 February, if the file cannot settle that itself.
+        decimal: the decimal mark, if the file cannot settle that itself.
+        encoding: the text encoding, if the file cannot settle that itself.
+        sheet: a workbook's sheet, by name or from 0.
+        date_column: the name of the column of dates. By default it is found.
+        date_format: the form of the dates, such as "%d%m%y". By default it is found.
+        asset_column: in a long file, the column that says whose each row is.
+        repeats: for a repeated date: "error", or keep the "first" or the "last" row.
+
+    Returns:
+        A table, by date if the file has dates.
+
+    Raises:
+        InputError: if the file cannot be read, or can be read in more than one way. The message
+            names the place, or the option that settles it.
+    """
     options = Options(
         dayfirst, decimal, encoding, sheet, date_column, date_format, asset_column, repeats
     )
@@ -159,12 +179,28 @@ def read_prices(
     Args:
         path: a path, an open file, or "-" for standard input.
         columns: the columns, or the tickers, to keep.
-        dayfirst, decimal, encoding: needed only when the file cannot settle them itself.
+        dayfirst: whether 01/02 is 1 February, if the file cannot settle that itself.
+        decimal: the decimal mark, if the file cannot settle that itself.
+        encoding: the text encoding, if the file cannot settle that itself.
         sheet: a workbook's sheet, by name or from 0.
-        date_column, date_format: where the dates are, and their form, such as "%d%m%y".
+        date_column: the name of the column of dates. By default it is found.
+        date_format: the form of the dates, such as "%d%m%y". By default it is found.
         asset_column: in a long file, the column that says whose each row is.
         repeats: for a date that is repeated with other values, keep the file's "first" or "last"
             row. An identical row is always dropped.
+
+    Returns:
+        A table, by date if the file has dates.
+
+    Raises:
+        InputError: if the file cannot be read, or can be read in more than one way. The message
+            names the place, or the option that settles it.
+
+    Examples:
+        >>> import io
+        >>> file = io.StringIO("Date;Close\\n31.01.2024;1,5\\n01.02.2024;1,6\\n")
+        >>> vc.read_prices(file)["Close"].tolist()
+        [1.5, 1.6]
     """
     options = Options(
         dayfirst, decimal, encoding, sheet, date_column, date_format, asset_column, repeats
@@ -202,6 +238,25 @@ def read_bars(
 
     With several assets the columns are (asset, field), and `columns` chooses assets. Only the close
     is checked. See `read_prices` for the other arguments.
+
+    Args:
+        path: the file.
+        columns: the names of those to read. By default the reader chooses.
+        dayfirst: whether 01/02 is 1 February, if the file cannot settle that itself.
+        decimal: the decimal mark, if the file cannot settle that itself.
+        encoding: the text encoding, if the file cannot settle that itself.
+        sheet: a workbook's sheet, by name or from 0.
+        date_column: the name of the column of dates. By default it is found.
+        date_format: the form of the dates, such as "%d%m%y". By default it is found.
+        asset_column: in a long file, the column that says whose each row is.
+        repeats: for a repeated date: "error", or keep the "first" or the "last" row.
+
+    Returns:
+        A table by date, to pass to `range_variance`.
+
+    Raises:
+        InputError: if the file cannot be read, or can be read in more than one way. The message
+            names the place, or the option that settles it.
     """
     options = Options(
         dayfirst, decimal, encoding, sheet, date_column, date_format, asset_column, repeats

@@ -25,10 +25,21 @@ def returns(
     DataFrame records `kind` and `percent` in its ``attrs``, for the functions that report money.
 
     Args:
+        prices: a Series or a table of prices, oldest first.
         kind: "log" for log(P_t / P_{t-1}), "simple" for P_t / P_{t-1} - 1.
         percent: multiply by 100.
         gaps: what a missing price between two others means. With "span" the next return runs from
             the last price there was. A table keeps NaN on the missing day; a series drops it.
+
+    Returns:
+        One row fewer than the prices.
+
+    Raises:
+        InputError: if a price is missing, not positive or infinite, or the dates are out of order.
+
+    Examples:
+        >>> vc.returns([100.0, 110.0, 99.0], kind="simple").round(1)
+        array([ 10., -10.])
     """
     check_choice("kind", kind, ("log", "simple"))
     check_choice("gaps", gaps, ("error", "span"))

@@ -33,14 +33,36 @@ def _by_lag(name: str, values: Floats, errors: Floats | float) -> pd.DataFrame:
 
 
 def acf(x: SeriesLike, lags: int) -> pd.DataFrame:
-    """Autocorrelations at lags 1 to `lags`, with Bartlett's standard errors."""
+    """Autocorrelations at lags 1 to `lags`, with Bartlett's standard errors.
+
+    Args:
+        x: a Series, array or list, oldest first.
+        lags: how many lags.
+
+    Returns:
+        A row for each lag, with the correlation and its "std_error".
+
+    Raises:
+        InputError: if the series is too short, constant or not finite, or an option is invalid.
+    """
     z = standard_scores(x, check_integer("lags", lags))
     rho = _core.autocovariances(z, lags)[1:]
     return _by_lag("acf", rho, np.sqrt((1 + 2 * (np.cumsum(rho**2) - rho**2)) / len(z)))
 
 
 def pacf(x: SeriesLike, lags: int) -> pd.DataFrame:
-    """Partial autocorrelations by Durbin and Levinson's recursion, with errors 1 / sqrt(n)."""
+    """Partial autocorrelations by Durbin and Levinson's recursion, with errors 1 / sqrt(n).
+
+    Args:
+        x: a Series, array or list, oldest first.
+        lags: how many lags.
+
+    Returns:
+        A row for each lag, with the correlation and its "std_error".
+
+    Raises:
+        InputError: if the series is too short, constant or not finite, or an option is invalid.
+    """
     z = standard_scores(x, check_integer("lags", lags))
     rho = _core.autocovariances(z, lags)
     partial, coefficients, variance = np.empty(lags), np.empty(0), 1.0
@@ -55,9 +77,17 @@ def ljung_box(x: SeriesLike, lags: int, *, fitted: int = 0, robust: bool = False
     """Q = n (n + 2) sum rho_k^2 / (n - k), with lags - fitted degrees of freedom.
 
     Args:
+        x: a Series, array or list, oldest first.
+        lags: how many lags.
         fitted: the number of ARMA coefficients behind residuals.
         robust: divide each term by mean(z_t^2 z_{t-k}^2), which allows for conditional
             heteroscedasticity (West and Cho 1995).
+
+    Returns:
+        A `TestResult`, in which a small p-value says that there is dependence.
+
+    Raises:
+        InputError: if the series is too short, constant or not finite, or an option is invalid.
     """
     z = standard_scores(x, check_integer("lags", lags))
     if check_integer("fitted", fitted, 0) >= lags:
@@ -85,7 +115,18 @@ def explained_share(y: Floats, regressors: Floats) -> float:
 
 
 def arch_lm(x: SeriesLike, lags: int) -> TestResult:
-    """Engle's (1982) test: (n - lags) R^2 from regressing demeaned squares on their own lags."""
+    """Engle's (1982) test: (n - lags) R^2 from regressing demeaned squares on their own lags.
+
+    Args:
+        x: a Series, array or list, oldest first.
+        lags: how many lags.
+
+    Returns:
+        A `TestResult`, in which a small p-value says that there is dependence.
+
+    Raises:
+        InputError: if the series is too short, constant or not finite, or an option is invalid.
+    """
     squares = standard_scores(x, 2 * check_integer("lags", lags)) ** 2
     statistic = (len(squares) - lags) * explained_share(squares[lags:], lag_matrix(squares, lags))
     return TestResult.chi_squared(f"ARCH LM({lags})", statistic, lags)

@@ -12,6 +12,16 @@ def describe(returns: SeriesLike, *, lags: int = 20) -> pd.DataFrame:
     """Moments with HAC standard errors, and tests of dependence with their p-values.
 
     The standard errors apply the Newey-West estimator to each moment's influence function.
+
+    Args:
+        returns: a Series, array or list of returns, oldest first.
+        lags: how many lags the tests of dependence use.
+
+    Returns:
+        A row for each statistic.
+
+    Raises:
+        InputError: if the series is too short, constant or not finite, or an option is invalid.
     """
     series = as_returns(returns)
     z = standard_scores(series, fewest=30)

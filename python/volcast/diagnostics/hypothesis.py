@@ -6,6 +6,15 @@ from typing import Self
 
 @dataclass(frozen=True)
 class TestResult:
+    """The outcome of one test.
+
+    Attributes:
+        name: the test's name.
+        statistic: the test statistic.
+        pvalue: the chance of a statistic so extreme under the null hypothesis.
+        df: the degrees of freedom, if the test has any.
+    """
+
     __test__ = False  # not a pytest class
 
     name: str

@@ -26,7 +26,12 @@ def tests_grid(tests: Mapping[str, TestResult]) -> Grid:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tests(Result):
-    """Tests on a fit. A small p-value says that the model has missed something."""
+    """Tests on a fit. A small p-value says that the model has missed something.
+
+    Attributes:
+        title: what was tested.
+        tests: each `TestResult`, by name.
+    """
 
     title: str
     tests: Mapping[str, TestResult]
@@ -37,9 +42,15 @@ class Tests(Result):
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row for each test, with its statistic and p-value."""
         return tests_table(self.tests)
 
     def summary(self) -> Summary:
+        """Each test with its p-value.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         return Summary(self.title, tests_grid(self.tests))
 
 
@@ -50,7 +61,17 @@ class Diagnosis(Tests):
     _draw: Callable[[Any], "Figure"] = field(compare=False)
 
     def plot(self, ax: Any = None) -> "Figure":
-        """The residuals, their ACF and PACF, and their normal scores."""
+        """The residuals, their ACF and PACF, and their normal scores.
+
+        Args:
+            ax: a Matplotlib Axes to draw on, or one for each panel. By default a new figure.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            InputError: if `ax` holds the wrong number of panels.
+        """
         return self._draw(ax)
 
 

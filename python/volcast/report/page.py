@@ -21,7 +21,7 @@ from volcast.common.execution import Report as Advance
 from volcast.common.execution import progress_bar, thread_count
 from volcast.common.files import PathLike, atomic_write, refuse_overwriting
 from volcast.common.result import Result
-from volcast.common.summary import part_html
+from volcast.common.summary import Part, Summary, part_html
 from volcast.data.file_ranges import ranges_of
 from volcast.data.frequency import UNDATED, Frequency
 from volcast.data.inputs import FrameLike, as_columns
@@ -34,22 +34,48 @@ from volcast.risk.portfolio import Portfolio, as_portfolio
 
 _DRAWING = threading.Lock()  # Matplotlib is not safe on several threads at once
 _LEADING = ("Data checks", "Models", "VaR and ES", "Variance breaks", "Forecast comparison")
+_ANSWER = ("Data checks", "Forecast comparison", "VaR and ES", "Portfolio risk")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report(Result):
-    """`failures` gives the reason for each section that could not be computed."""
+    """The page, and what it found.
+
+    Attributes:
+        html: the whole page.
+        findings: a sentence or two from each section that has a finding.
+        failures: the reason for each section that could not be computed.
+        seed: the seed that repeats the random draws.
+        frequency: what one period of the data is.
+    """
 
     html: str
     findings: tuple[str, ...]
     failures: dict[str, str]
     seed: int
     frequency: Frequency = attribute(default=UNDATED, kw_only=True)
+    _opening: tuple[Part, ...] = attribute(default=(), kw_only=True)
+
+    def summary(self) -> Summary:
+        """The page's opening: the answer, and then the other findings.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
+        return Summary("The answer", *self._opening)
 
     def __repr__(self) -> str:
         return "\n".join(self.findings) or "<Report with no findings>"
 
     def save(self, path: PathLike) -> None:
+        """Write the page, whole or not at all.
+
+        Args:
+            path: the file to write.
+
+        Raises:
+            InputError: if the file cannot be written.
+        """
         with atomic_write(path) as file:
             file.write(self.html.encode(errors="replace"))
 
@@ -73,14 +99,27 @@ def report(
     """One self-contained HTML page on a table or a file of prices, written to `output` if given.
 
     Args:
+        data: a Series or a table of prices, or a file of them.
+        output: the file to write.
         column: the asset to study in depth; by default the first.
         returns: the data are 100 log returns, not prices.
         positions: values by asset, for the portfolio's risk; by default 100 in each.
         realized: a measure of that asset's variance for the comparison of forecasts, which then
             covers the dates that it spans. By default its ranges, if `data` is a file with bars.
         field: "full" compares the `full_field`, and "paper" the `standard_field`.
-        test_size: periods out of sample, at most a third of the data. By default 500 days, or
-            what suits the frequency of the dates.
+        level: the confidence level of VaR and ES.
+        test_size: periods out of sample, at most a third of the data. By default 500 days, or what
+            suits the frequency of the dates.
+        title: the page's heading. By default it names the assets.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        threads: how many to use; by default every core. The result is the same for any count.
+        progress: show a progress bar.
+
+    Returns:
+        A `Report`. A section that cannot be computed says why, and the rest still appear.
+
+    Raises:
+        InputError: if the prices cannot be used, or `output` cannot be written.
     """
     if check_choice("field", field, FIELD_NAMES) == "paper" and realized is not None:
         raise InputError("the standard field takes no measure, so realized would have no effect")
@@ -126,13 +165,13 @@ def report(
     test_size = analysis.chosen_test_size  # a bad one is refused here, not section by section
     plan: dict[str, Callable[[], Section]] = {
         "Data checks": analysis.checks,
-        "Statistics": analysis.statistics,
-        "Outliers": analysis.outliers,
-        "Variance breaks": analysis.breaks,
-        "Models": analysis.models,
-        "Forecast": analysis.forecast,
         "Forecast comparison": analysis.comparison,
         "VaR and ES": analysis.risk,
+        "Models": analysis.models,
+        "Forecast": analysis.forecast,
+        "Variance breaks": analysis.breaks,
+        "Outliers": analysis.outliers,
+        "Statistics": analysis.statistics,
     }
     if len(columns) > 1:
         plan["Correlations"] = analysis.correlations
@@ -143,6 +182,9 @@ def report(
 
     order = dict.fromkeys([*_LEADING, *sections])
     findings = tuple(filter(None, (sections[name]["finding"] for name in order)))
+    first = [sections[name] for name in _ANSWER if sections.get(name, {}).get("finding")]
+    answer = [part for own in first for part in (own["finding"], own["figures"]) if part]
+    others = [finding for finding in findings if finding not in answer]
     record = {
         "Version": f"volcast {metadata.version('volcast')}",
         "Data": f"{'returns' if returns else 'prices'}, with {analysis.asset} in depth",
@@ -155,7 +197,8 @@ def report(
     heading = title or f"Volatility and risk: {listing(columns, most=6)}"
     html = _template().render(
         title=heading,
-        findings=findings,
+        answer=[(s["finding"], s["figures"] and part_html(s["figures"])) for s in first],
+        others=others,
         sections=sections,
         record=part_html(record),
         asset=analysis.asset if len(columns) > 1 else None,
@@ -166,6 +209,7 @@ def report(
         {name: s["failure"] for name, s in sections.items() if s["failure"]},
         analysis.seed,
         frequency=analysis.frequency,
+        _opening=(*answer, *others),
     )
     if output is not None:
         result.save(output)
@@ -185,7 +229,7 @@ def _render_all(
 ) -> dict[str, dict[str, Any]]:
     """Charts are drawn on a second thread, while the core computes the later sections."""
     sections: dict[str, dict[str, Any]] = {}
-    pictures: dict[str, Iterator[tuple[str, str, list[str]]]] = {}
+    pictures: dict[str, Iterator[tuple[Chart, str, list[str]]]] = {}
     with ThreadPoolExecutor(1) as painter:
         for name, compute in plan.items():
             sections[name], charts = _render(compute)
@@ -193,8 +237,8 @@ def _render_all(
             if advance:
                 advance(len(sections))
         for name, section in sections.items():
-            for description, image, notes in pictures[name]:
-                section["charts"].append((description, image))
+            for chart, image, notes in pictures[name]:
+                section["charts"].append((chart, image))
                 section["notes"] = list(dict.fromkeys(section["notes"] + notes))
     return sections
 
@@ -208,6 +252,7 @@ def _render(compute: Callable[[], Section]) -> tuple[dict[str, Any], list[Chart]
             section, failure = Section(), str(error)
     return {
         "finding": section.finding,
+        "figures": section.figures,
         "failure": failure,
         "parts": [part_html(part) for part in section.parts if part],
         "charts": [],
@@ -215,8 +260,8 @@ def _render(compute: Callable[[], Section]) -> tuple[dict[str, Any], list[Chart]
     }, section.charts
 
 
-def _picture(chart: Chart) -> tuple[str, str, list[str]]:
-    """Its description, its image and its warnings."""
+def _picture(chart: Chart) -> tuple[Chart, str, list[str]]:
+    """With its image and its warnings."""
     try:
         from volcast.common.plotting import detached_axes
     except ValueError as error:
@@ -227,4 +272,4 @@ def _picture(chart: Chart) -> tuple[str, str, list[str]]:
         figure, axes = detached_axes(*chart.shape)
         chart.draw(axes)
         figure.savefig(image, format="png", dpi=150, pil_kwargs={"compress_level": 3})
-    return chart.description, base64.b64encode(image.getvalue()).decode(), notes
+    return chart, base64.b64encode(image.getvalue()).decode(), notes

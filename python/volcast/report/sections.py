@@ -13,11 +13,10 @@ from volcast.arima.model import ARIMA
 from volcast.arima.outliers import detect_outliers
 from volcast.backtest.defaults import choose_test_size, defaults_for, horizons_within
 from volcast.backtest.field import STANDARD_BENCHMARKS, field_for, widened
-from volcast.backtest.risk_overview import RiskOverview, leading
+from volcast.backtest.risk_overview import RiskOverview
 from volcast.backtest.study import backtest
 from volcast.breaks.survival import surviving_breaks
-from volcast.common.arguments import listing
-from volcast.common.summary import Grid, Part, fixed, number
+from volcast.common.summary import Grid, Part, fixed, number, percent
 from volcast.correlation.rdcc import RDCC
 from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.inputs import as_series, show_label
@@ -25,11 +24,11 @@ from volcast.data.measure import within_span_of
 from volcast.data.quality import describe_problems, price_problems
 from volcast.data.returns import returns
 from volcast.diagnostics.describe import describe
+from volcast.report import findings
+from volcast.report.findings import MOST_SHOWN
 from volcast.risk.portfolio import Portfolio, as_portfolio
 from volcast.volatility.fit import Fit
 from volcast.volatility.garch import GARCH, GJR
-
-_MOST_SHOWN = 12
 
 
 def _normal_scores(fit: Fit) -> pd.Series:
@@ -46,6 +45,7 @@ def _normal_scores(fit: Fit) -> pd.Series:
 @dataclass(frozen=True)
 class Chart:
     description: str
+    reading: str
     draw: Callable[[Any], object]
     shape: tuple[int, int] = (1, 1)
 
@@ -55,6 +55,7 @@ class Section:
     parts: list[Part] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     finding: str = ""
+    figures: Grid | None = None  # shown with the finding
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ class Analysis:
         ]
         rows = [
             [str(name), as_series(column, allow_gaps=True).span()]
-            for name, column in self.prices.iloc[:, :_MOST_SHOWN].items()
+            for name, column in self.prices.iloc[:, :MOST_SHOWN].items()
             if column.notna().any()
         ]
         section = Section([Grid("", ["column", "data"], rows), *sentences])
@@ -150,7 +151,7 @@ class Analysis:
         sizes, shocks = best.returns, best.std_residuals
         rows = [
             [show_label(date), number(sizes[date]), fixed(shocks[date], 1)]
-            for date in dates[:_MOST_SHOWN]
+            for date in dates[:MOST_SHOWN]
         ]
         text = (
             f"Returns too large even for {best.model.description}: {len(dates):,}. If that model "
@@ -162,22 +163,13 @@ class Analysis:
 
     def breaks(self) -> Section:
         checked = surviving_breaks(self.series, seed=self.seed, threads=self.threads)
-        dates = [show_label(date) for date in checked.dates]
-        finding = f"No break was found in the variance of {self.asset}."
-        if dates:
-            before, since = np.sqrt(checked.segments["variance"].to_numpy()[-2:])
-            finding = (
-                f"The variance of {self.asset} has {len(dates)} break{'s' * (len(dates) > 1)}, "
-                f"the last after {dates[-1]}, "
-                f"when {self.frequency.qualify('volatility')} went from "
-                f"{number(before, 3)}% to {number(since, 3)}%."
-            )
-        elif checked.found.positions:
-            finding = (
-                f"No break in the variance of {self.asset} could be told apart from ordinary "
-                "volatility clustering."
-            )
-        chart = Chart("Returns with bands for each segment", checked.found.plot)
+        finding = findings.of_breaks(checked)
+        chart = Chart(
+            "Returns with bands for each segment",
+            "The band steps wherever the first search found a break. The table says which of those "
+            "steps are more than ordinary clustering.",
+            checked.found.plot,
+        )
         return Section(list(checked.summary().parts[1:]), [chart], finding)
 
     def models(self) -> Section:
@@ -185,15 +177,6 @@ class Analysis:
         rows = [
             [fit.model.description, fixed(fit.loglik, 1), fixed(fit.bic, 1)] for fit in self.fits
         ]
-        frequency = self.frequency
-        each = frequency.count(1).removeprefix("1 ")  # names the length of an intraday period
-        now = best.forecast(1)["variance"].iloc[0]
-        finding = (
-            f"The volatility of {self.asset} is now {number(math.sqrt(now), 3)}% a {each}, "
-            "against a median of "
-            f"{number(math.sqrt(best.variance.median()), 3)}%; it was lower on "
-            f"{(best.variance < now).mean():.0%} of past {frequency.periods}."
-        )
         diagnosis = best.diagnose()
         parts = [
             Grid("", ["model", "log-likelihood", "BIC"], rows),
@@ -205,10 +188,21 @@ class Analysis:
         return Section(
             parts,
             [
-                Chart("Returns and fitted volatility", best.plot),
-                Chart("Residual diagnostics", diagnosis.plot, (2, 2)),
+                Chart(
+                    "Returns and fitted volatility",
+                    "The band widens when volatility is high. About 19 returns in 20 should stay "
+                    "inside it.",
+                    best.plot,
+                ),
+                Chart(
+                    "Residual diagnostics",
+                    "If the model has caught everything, the residuals look even, and nearly all "
+                    "bars stay in the shade. Dots that bend away from the line show fat tails.",
+                    diagnosis.plot,
+                    (2, 2),
+                ),
             ],
-            finding,
+            findings.of_fit(best),
         )
 
     def forecast(self) -> Section:
@@ -217,7 +211,15 @@ class Analysis:
         )
         return Section(
             [bands.summary().parts[0]],
-            [Chart("Fan charts of returns and volatility", bands.plot, (2, 1))],
+            [
+                Chart(
+                    "Fan charts of returns and volatility",
+                    "Grey is the recent past. From dark to light, the fans should hold 80%, 95% "
+                    "and 99% of what comes next.",
+                    bands.plot,
+                    (2, 1),
+                )
+            ],
         )
 
     def comparison(self) -> Section:
@@ -238,19 +240,16 @@ class Analysis:
             seed=self.seed,
             threads=self.threads,
         )
-        means, included = study.mean_loss("qlike")[1], study.confidence_set("qlike", 1).included
-        best, level = means.idxmin(), len(included) - 1
-        finding = (
-            f"{best} forecast the next {frequency.period}'s variance best over the last "
-            f"{frequency.count(size)}, "
+        answer = study.answer()
+        chart = Chart(
+            "Forecasts against what happened, and cumulative loss",
+            "Above, a good forecast follows the grey. Below, a line falls while that forecaster "
+            "does better than the benchmark, and a steady fall says more than one jump.",
+            study.plot,
+            (2, 1),
         )
-        finding += (
-            f"but not significantly: {level} of the {len(means) - 1} other forecasters cannot be "
-            "told apart from it."
-            if level
-            else "and significantly better than every other forecaster."
-        )
-        return Section(list(study.summary().parts), finding=finding)
+        parts = [answer._ranking_grid(), *study.summary().parts]
+        return Section(parts, [chart], answer.verdict, answer._forecast_grid())
 
     def _risk(self, portfolio: Portfolio, subject: str) -> Section:
         overview = RiskOverview.of(
@@ -266,7 +265,11 @@ class Analysis:
         charts = []
         if overview.backtests:
             parts.insert(1, overview.verdict())
-            charts.append(Chart("Returns, VaR and violations", leading(overview.backtests)[1].plot))
+            reading = (
+                "Each dot is a loss beyond the VaR set the period before. They should be about "
+                f"{percent(round(1 - self.level, 10))} of all periods, and should not bunch."
+            )
+            charts.append(Chart("Returns, VaR and violations", reading, overview.plot))
         sentence = overview.headline()
         return Section(
             [f"For {subject}.", *parts],
@@ -288,22 +291,16 @@ class Analysis:
 
     def correlations(self) -> Section:
         frame = returns(self.prices.dropna()) if self.given is None else self.given
-        few = frame.shape[1] <= _MOST_SHOWN
+        few = frame.shape[1] <= MOST_SHOWN
         fit = RDCC(likelihood="full" if frame.shape[1] <= 50 else "composite").fit(
             frame, threads=self.threads
         )
-        now, pairs = fit.forecast(1).correlation.at(1), np.triu_indices(frame.shape[1], 1)
-        finding = (
-            "The mean correlation of "
-            f"{listing(frame.columns) if few else f'the {frame.shape[1]} assets'} is now "
-            f"{fixed(now.to_numpy()[pairs].mean(), 2)}, against "
-            f"{fixed(fit.std_residuals.corr().to_numpy()[pairs].mean(), 2)} over the whole sample."
-        )
+        now = fit.forecast(1).correlation.at(1)
         when = "Tomorrow" if fit.frequency.in_days else f"Next {fit.frequency.period}"
         parts = [
             *fit.summary().parts,
             Grid.of(f"{when}'s correlations", now.map(lambda x: fixed(x, 2))) if few else "",
         ]
-        return Section(
-            parts, [Chart("Correlations over time", fit.plot)] * (frame.shape[1] <= 50), finding
-        )
+        reading = "Near 1 the assets move together, so holding several spreads little risk."
+        charts = [Chart("Correlations over time", reading, fit.plot)] * (frame.shape[1] <= 50)
+        return Section(parts, charts, findings.of_correlations(fit, now))

@@ -33,14 +33,25 @@ def historical_risk(
     """Apply each past period's simple returns, in the base currency, to today's positions.
 
     Args:
+        prices: a table with a column of prices for each asset and each exchange rate.
         positions: by column name, or in column order. Short positions are negative.
+        level: the confidence level, such as 0.99.
+        horizon: how many periods the loss covers.
         units: positions are a "value" in the base currency, a "local_value" in the asset's own, or
             a "quantity".
         currencies: the currency that each asset is priced in, where it is not `base`.
+        base: the currency to report in.
         rates: a table with a column for each pair, such as EURUSD for dollars per euro; or a
             mapping from pairs to columns of `prices`. By default, its columns named as pairs.
         window: use only this many of the latest scenarios.
         es: the mean of the worst n (1 - level) scenarios, or of those strictly "beyond" VaR.
+
+    Returns:
+        A `HistoricalRisk`, in money.
+
+    Raises:
+        InputError: if a position has no prices or no exchange rate, or the history is too short for
+            the level.
     """
     portfolio = as_portfolio(prices, positions, units, currencies, base, rates)
     return portfolio_history(portfolio, level, horizon, window, es)

@@ -58,9 +58,29 @@ def normal_risk(
     pair), or `returns`.
 
     Args:
+        covariance: the covariance matrix of one period's returns.
+        positions: the money held in each asset, by name or in order; negative if short.
+        level: the confidence level, such as 0.99.
+        horizon: how many periods the loss covers.
+        volatilities: each asset's standard deviation over one period.
+        correlation: a matrix, or one number for every pair.
+        returns: a table of returns to estimate the covariance from.
         mean: each asset's expected return per period, or True for the mean of `returns`.
-        percent: the inputs are in percent, not fractions. By default as `volcast.returns`
-            recorded, which their `cov()` and `std()` keep, and otherwise fractions.
+        dist: "normal", or "t" with `nu`.
+        nu: the degrees of freedom of the Student t.
+        percent: the inputs are in percent, not fractions. By default as `volcast.returns` recorded,
+            which their `cov()` and `std()` keep, and otherwise fractions.
+
+    Returns:
+        A `NormalRisk`, in money.
+
+    Raises:
+        InputError: unless just one of the three is given, and matches the positions.
+
+    Examples:
+        >>> risk = vc.normal_risk([[0.01**2]], [1_000_000], level=0.99, percent=False)
+        >>> round(risk.var)  # 2.3263 standard deviations
+        23263
     """
     level, horizon = check_level(level), check_horizon(horizon)
     if sum(source is not None for source in (covariance, volatilities, returns)) != 1:

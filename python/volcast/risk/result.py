@@ -15,9 +15,15 @@ from volcast.data.frequency import UNDATED, Frequency
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Risk(Result):
-    """The loss that is exceeded with probability 1 - level, and the mean loss in that tail.
+    """Value at Risk and Expected Shortfall, as positive losses.
 
-    `horizon` counts periods of the data, and `frequency` says what those are.
+    Attributes:
+        var: the loss that is exceeded with probability 1 - `level`.
+        es: the mean loss in that tail.
+        level: the confidence level.
+        horizon: how many periods the loss covers.
+        method: how it was computed.
+        frequency: what one period of the data is.
     """
 
     var: float
@@ -34,6 +40,11 @@ class Risk(Result):
         return number(self.var, digits), number(self.es, digits)
 
     def summary(self) -> Summary:
+        """The VaR and ES, and how they were found.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         var, es = self._figures(6)
         facts = {"VaR": var, "ES": es, "Method": self.method}
         return Summary(
@@ -43,19 +54,41 @@ class Risk(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HistoricalRisk(Risk):
-    """`scenarios` holds each past day's loss on each of today's positions, and their "total"."""
+    """VaR and ES from replaying the past on today's positions.
+
+    Attributes:
+        scenarios: each past period's loss on each of today's positions, and their "total".
+        values: each position's value today, in the base currency.
+    """
 
     scenarios: pd.DataFrame
     values: pd.Series
 
     def worst(self, count: int = 10) -> pd.DataFrame:
+        """The periods with the greatest losses.
+
+        Args:
+            count: how many periods.
+
+        Returns:
+            Those rows of `scenarios`, worst first.
+
+        Raises:
+            InputError: if `count` is not a positive integer.
+        """
         table = self.scenarios
         return table.iloc[np.argsort(-table.iloc[:, -1].to_numpy(), kind="stable")[:count]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NormalRisk(Risk):
-    """`contributions` sum to the VaR, and `es_contributions` to the ES."""
+    """VaR and ES from a covariance matrix.
+
+    Attributes:
+        volatility: the standard deviation of the portfolio's profit.
+        contributions: each position's share of the VaR. They sum to it.
+        es_contributions: each position's share of the ES. They sum to it.
+    """
 
     volatility: float
     contributions: pd.Series
@@ -64,7 +97,12 @@ class NormalRisk(Risk):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ModelRisk(Risk):
-    """`seed` is None when nothing was simulated."""
+    """VaR and ES from a volatility model.
+
+    Attributes:
+        seed: the seed of the simulation, or None if there was none.
+        paths: how many futures were simulated.
+    """
 
     seed: int | None
     paths: int = 0
@@ -79,7 +117,12 @@ class ModelRisk(Risk):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PortfolioRisk(ModelRisk):
-    """`contributions` sum to the VaR, and `es_contributions` to the ES."""
+    """A portfolio's VaR and ES from simulation.
+
+    Attributes:
+        contributions: each position's share of the VaR. They sum to it.
+        es_contributions: each position's share of the ES. They sum to it.
+    """
 
     contributions: pd.Series = field(kw_only=True)
     es_contributions: pd.Series = field(kw_only=True)

@@ -26,7 +26,22 @@ def _checksum(kind: object, fit: object) -> str:
 
 
 def save(fit: Fit | ARIMAFit | CorrelationFit, path: PathLike) -> None:
-    """Write a volatility, ARIMA or RDCC fit with its data. A failure leaves any old file whole."""
+    """Write a volatility, ARIMA or RDCC fit with its data. A failure leaves any old file whole.
+
+    Args:
+        fit: a `Fit`, an `ARIMAFit` or a `CorrelationFit`.
+        path: the file to write.
+
+    Raises:
+        InputError: if `fit` is of another kind, or the file cannot be written.
+
+    Examples:
+        >>> r = vc.returns(vc.datasets.euro_rates()["2015":"2024"]["USD"])
+        >>> fit = vc.GARCH().fit(r)
+        >>> vc.save(fit, "fit.json")
+        >>> vc.load("fit.json").params.equals(fit.params)
+        True
+    """
     for kind, (expected, encode, _) in KINDS.items():
         if isinstance(fit, expected):
             content = encode(fit)
@@ -39,7 +54,17 @@ def save(fit: Fit | ARIMAFit | CorrelationFit, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Any:
-    """Read a fit that `save` wrote. Nothing in the file is executed."""
+    """Read a fit that `save` wrote. Nothing in the file is executed.
+
+    Args:
+        path: a file that `save` wrote.
+
+    Returns:
+        The fit, as it was saved.
+
+    Raises:
+        InputError: if the file is missing, damaged, too large or of a later format.
+    """
     text = read_source(Path(path).absolute())
     try:
         document = json.loads(text)

@@ -22,8 +22,12 @@ _MOST_FAILURES_SHOWN = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class UniverseBacktest(Result):
-    """A series that failed has NaN losses, and its `status` says why. `resumed` counts the series
-    that were found in the output folder."""
+    """The backtests of many series. One that failed has NaN losses, and its `status` says why.
+
+    Attributes:
+        series: the series' names.
+        resumed: how many were found in the output folder.
+    """
 
     series: pd.Index
     resumed: int
@@ -37,10 +41,12 @@ class UniverseBacktest(Result):
 
     @property
     def horizons(self) -> tuple[int, ...]:
+        """The horizons, in periods."""
         return self._task.plan.horizons
 
     @property
     def test_size(self) -> int:
+        """How many periods of each series were forecast."""
         return self._task.plan.test_size
 
     @property
@@ -50,6 +56,7 @@ class UniverseBacktest(Result):
 
     @property
     def seed(self) -> int:
+        """The seed of the simulations."""
         return self._task.plan.seed
 
     @property
@@ -68,6 +75,7 @@ class UniverseBacktest(Result):
 
     @property
     def failures(self) -> dict[Hashable, str]:
+        """Why each series that failed did so."""
         return {
             name: s.reason for name, s in zip(self.series, self._scores, strict=True) if s.reason
         }
@@ -82,7 +90,17 @@ class UniverseBacktest(Result):
         return [*map(str, self._task.kinds)].index(check_choice("kind", kind, self._task.kinds))
 
     def mean_loss(self, kind: LossKind = "msfe") -> pd.DataFrame:
-        """Rows by (series, forecaster), and a column for each horizon."""
+        """Rows by (series, forecaster), and a column for each horizon.
+
+        Args:
+            kind: the loss: "msfe", "qlike" or "mvar".
+
+        Returns:
+            A table of losses.
+
+        Raises:
+            InputError: if that loss was not computed.
+        """
         k = self._kind(kind)
         means = np.concatenate([scores.means[k].T for scores in self._scores])
         return pd.DataFrame(means, self._rows, pd.Index(self.horizons, name="horizon"))
@@ -93,7 +111,15 @@ class UniverseBacktest(Result):
         """Rows by (series, origin), and a column for each forecaster.
 
         Args:
+            kind: the loss: "msfe", "qlike" or "mvar".
+            horizon: one of `horizons`.
             series: those to read. By default all that did not fail.
+
+        Returns:
+            A table of losses.
+
+        Raises:
+            InputError: if that loss was not computed.
         """
         cell = self._kind(kind), horizon_position(horizon, self.horizons)
         known = self._task.plan.test_size - horizon + 1
@@ -120,7 +146,20 @@ class UniverseBacktest(Result):
     def confidence_set(
         self, kind: LossKind, horizon: int, series: Hashable, **options: Any
     ) -> ModelConfidenceSet:
-        """`model_confidence_set` on one series' losses, allowing for their overlap."""
+        """`model_confidence_set` on one series' losses, allowing for their overlap.
+
+        Args:
+            kind: the loss: "msfe", "qlike" or "mvar".
+            horizon: one of `horizons`.
+            series: the name of one series.
+            **options: `overlap`, or keywords of `model_confidence_set`.
+
+        Returns:
+            A `ModelConfidenceSet`.
+
+        Raises:
+            InputError: if the series failed or is unknown, or the loss or horizon was not computed.
+        """
         losses = self.losses(kind, horizon, [series]).droplevel("series").dropna()
         return model_confidence_set(losses, **{"horizon": horizon, "seed": self.seed, **options})
 
@@ -138,6 +177,11 @@ class UniverseBacktest(Result):
         return Grid.of(caption, pd.DataFrame(columns, list(self._forecasters)))
 
     def summary(self) -> Summary:
+        """How the forecasters did across the series.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         failures = self.failures
         facts = {
             "Series": f"{len(self.series):,}, of which {len(failures):,} failed",

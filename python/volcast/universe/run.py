@@ -43,13 +43,34 @@ def backtest_many(
     A series that cannot be tested gets a status, and the rest go on.
 
     Args:
+        frame: a table with a column of returns for each series.
+        forecasters: a model, a (model, window) pair or a `Combination` for each name, as in
+            `backtest`.
         realized: a table with a measure for each column, under the same name, as in `backtest`.
         client: a Dask client, on whose cluster to run instead of on threads.
         output: a folder that receives each series' results as Parquet. A rerun with the same data
             and options does only what is missing, and takes the folder's seed if none is given.
-        test_size, horizons: as in `backtest`, by the frequency and length of the whole table.
+        test_size: as in `backtest`, by the frequency and length of the whole table.
+        horizons: as in `backtest`.
+        refit_every: re-estimate at every n-th origin, and in between only update the variance.
         kinds: the losses to compute.
         skip_gaps: drop the NaN inside a series, such as its own holidays, instead of failing it.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        threads: how many to use; by default every core. The result is the same for any count.
+        progress: show a progress bar.
+
+    Returns:
+        A `UniverseBacktest`.
+
+    Raises:
+        InputError: if an option is invalid, or `output` holds another run or is in use.
+
+    Examples:
+        >>> r = vc.returns(vc.datasets.euro_rates()["2020":"2024"][["USD", "JPY"]])
+        >>> field = {"GARCH": vc.GARCH(), "RiskMetrics": vc.RiskMetrics()}
+        >>> result = vc.backtest_many(r, field, test_size=100, horizons=1, seed=1)
+        >>> result.mean_loss("qlike").shape, result.failures
+        ((4, 1), {})
     """
     values, index, names = as_frame(frame)
     names = names.to_flat_index().rename("series")

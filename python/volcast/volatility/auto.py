@@ -31,13 +31,34 @@ class AutoFit(Fit["Auto"]):
         return weights[weights != 0]
 
     def covariance(self, kind: ErrorKind = "robust") -> pd.DataFrame:
-        """All NaN: the members are estimated apart. Prediction intervals allow for their error."""
+        """All NaN: the members are estimated apart. Prediction intervals allow for their error.
+
+        Args:
+            kind: the standard errors: "robust", "hessian" or "opg".
+
+        Returns:
+            A square table, by parameter.
+
+        Raises:
+            InputError: if there is no such `kind`.
+        """
         names = self.model.param_names
         table = pd.DataFrame(np.nan, names, names)
         table.attrs["missing"] = dict.fromkeys(names, "a blend has no likelihood of its own")
         return table
 
     def summary(self, kind: ErrorKind = "robust") -> Summary:
+        """The data, the next variance and the members' weights.
+
+        Args:
+            kind: the standard errors: "robust", "hessian" or "opg".
+
+        Returns:
+            Text that a notebook shows as tables.
+
+        Raises:
+            InputError: if there is no such `kind`.
+        """
         state, weights = self.state, self.weights
         facts = {
             "Data": state.series.described(),
@@ -71,16 +92,26 @@ class Auto(RegressedModel):
     The log-HAR uses the `realized` measure if there is one. The mean is zero and the errors are
     Student t. It is estimated on the last 6,000 observations at most. With fewer than 1,000 the
     log-HAR is smaller, and with fewer than 250 RiskMetrics is the only member.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
+
+    Examples:
+        >>> r = vc.returns(vc.datasets.euro_rates()["2015":"2024"]["USD"])
+        >>> vc.Auto().fit(r).forecast(21).shape[0]
+        21
     """
 
     _fit_class: ClassVar[type[Fit]] = AutoFit
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return "Auto"
 
     @property
     def description(self) -> str:
+        """The name, with the options that matter."""
         return "Auto" + ", with a realized measure" * bool(self._channels)
 
     def _given(self, measures: int, has_returns: bool) -> Self:

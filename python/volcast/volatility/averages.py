@@ -9,7 +9,14 @@ from volcast.volatility.model import VolatilityModel
 
 @dataclass(frozen=True)
 class RiskMetrics(VolatilityModel):
-    """h_t = decay h_{t-1} + (1 - decay) r_{t-1}^2 (RiskMetrics 1996)."""
+    """h_t = decay h_{t-1} + (1 - decay) r_{t-1}^2 (RiskMetrics 1996).
+
+    Args:
+        decay: the weight of the last variance, between 0 and 1.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
+    """
 
     decay: float = 0.94
 
@@ -19,6 +26,7 @@ class RiskMetrics(VolatilityModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return f"RiskMetrics({self.decay:g})"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
@@ -27,7 +35,14 @@ class RiskMetrics(VolatilityModel):
 
 @dataclass(frozen=True)
 class MovingAverage(VolatilityModel):
-    """h_t = the mean of the last `window` squared returns, held constant in a simulation."""
+    """h_t = the mean of the last `window` squared returns, held constant in a simulation.
+
+    Args:
+        window: how many squared returns to average.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
+    """
 
     window: int = 250
 
@@ -37,6 +52,7 @@ class MovingAverage(VolatilityModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return f"MovingAverage({self.window})"
 
     def _build(self, specification: _core.Specification) -> _core.Model:

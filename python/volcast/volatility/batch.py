@@ -28,7 +28,14 @@ class BatchState(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BatchFit(Result, Generic[Model]):
-    """A row that could not be fitted has NaN estimates and a status that says why."""
+    """Many fits of one model.
+
+    A row that could not be fitted has NaN estimates and a status that says why.
+
+    Attributes:
+        model: the model that was fitted.
+        state: the arrays behind the rest. Their layout is not part of the interface.
+    """
 
     model: Model
     state: BatchState
@@ -42,27 +49,32 @@ class BatchFit(Result, Generic[Model]):
 
     @property
     def params(self) -> pd.DataFrame:
+        """The estimates, with a row for each fit."""
         return pd.DataFrame(
             self.state.params, index=self.state.labels, columns=self.model.param_names
         )
 
     @property
     def loglik(self) -> pd.Series:
+        """Each row's log-likelihood."""
         return pd.Series(self.state.loglik, index=self.state.labels, name="loglik")
 
     @property
     def converged(self) -> pd.Series:
+        """Whether each row reached a maximum."""
         return pd.Series(
             is_converged(self.state.statuses), index=self.state.labels, name="converged"
         )
 
     @property
     def status(self) -> pd.Series:
+        """How each row's search ended, and any doubt about it."""
         words = describe_rows(self.state.statuses, self.model._native(), self.state.dates)
         return pd.Series(words, index=self.state.labels, name="status")
 
     @property
     def nobs(self) -> pd.Series:
+        """How many observations each row was fitted to."""
         return pd.Series(self.state.nobs, index=self.state.labels, name="nobs")
 
 

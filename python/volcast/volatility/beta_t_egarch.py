@@ -17,8 +17,12 @@ class BetaTEGARCH(EstimatedModel):
     variance. Variance regressors add to omega.
 
     Args:
+        dist: "t", the only one that it takes.
         components: with 2, l is the sum of a slow component [1] and a fast one [2], and only the
             fast one has kappa_star (Harvey and Sucarrat 2014).
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     components: int = 1
@@ -30,6 +34,7 @@ class BetaTEGARCH(EstimatedModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return "Beta-t-EGARCH" + "(2 components)" * (self.components == 2)
 
     @property

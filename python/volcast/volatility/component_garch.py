@@ -13,10 +13,14 @@ class ComponentGARCH(EstimatedModel):
 
     The bounds alpha + beta < rho < 1 and 0 <= phi <= beta keep the variance positive. The
     persistence is rho, and variance regressors add to omega.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return "Component GARCH"
 
     def _build(self, specification: _core.Specification) -> _core.Model:

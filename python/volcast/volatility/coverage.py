@@ -36,6 +36,12 @@ class CoverageStudy(Result):
     length, length_sd, median_length, longest: the length of the interval.
     empirical_length: the mean length of the true interval, given each trial's data.
     unconditional_length: the length of the true interval given nothing.
+
+    Attributes:
+        table: the figures above.
+        failed: how many replicates failed.
+        constrained: how many replicates ended on a bound.
+        seed: the seed that repeats the random draws.
     """
 
     table: pd.DataFrame
@@ -47,6 +53,11 @@ class CoverageStudy(Result):
         return str(self.summary())
 
     def summary(self) -> Summary:
+        """The coverage and length of each interval.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         cells = self.table.map(fixed)
         cells.index = pd.Index([f"{q}, {level:g}, step {step}" for q, level, step in cells.index])
         counts = f"Replicates on a bound: {self.constrained:,}. Failed: {self.failed:,}."
@@ -74,10 +85,25 @@ def coverage_study(
 
     Args:
         truth: the model that generates the data, with `params`. Its `dist` is the error law.
+        params: the parameters of `truth`.
         model: the model and estimator to fit; by default `truth`.
+        n: the length of each simulated sample.
+        horizons: the steps to report.
+        level: the intervals' levels.
+        trials: how many samples to simulate.
+        replications: how many bootstrap replicates to draw.
         futures: how many true continuations of each sample to count.
         replicate_futures: the `futures` of `Fit.prediction_intervals`; 1 is the paper's procedure.
-        options: `refit`, `method` and `multistart`, as for `Fit.prediction_intervals`.
+        seed: fixes the random draws. By default one is drawn, and kept in the result.
+        threads: how many to use; by default every core. The result is the same for any count.
+        progress: show a progress bar.
+        **options: `refit`, `method` and `multistart`, as for `Fit.prediction_intervals`.
+
+    Returns:
+        A `CoverageStudy`.
+
+    Raises:
+        InputError: if the parameters do not suit `truth`, or a count is out of range.
     """
     horizons, levels, seed = check_horizons(horizons), check_levels(level), choose_seed(seed)
     check_replications(replications, levels)

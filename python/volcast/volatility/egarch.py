@@ -15,6 +15,9 @@ class EGARCH(EstimatedModel):
     Args:
         p: the number of shock lags.
         q: the number of variance lags.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     _may_amplify_rounding = True  # where the recursion is not invertible
@@ -29,6 +32,7 @@ class EGARCH(EstimatedModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return f"EGARCH({self.p},{self.q})"
 
     @property

@@ -10,6 +10,7 @@ import pandas as pd
 
 from volcast import _core
 from volcast.common.arguments import check_choice, check_positive
+from volcast.common.docstrings import inherit_arguments
 from volcast.common.errors import InputError
 from volcast.common.generics import TypeVar
 from volcast.common.result import Floats
@@ -33,6 +34,10 @@ class Equations(ABC):
     _is_likelihood: ClassVar[bool] = True  # whether the core can differentiate one
     _may_amplify_rounding: ClassVar[bool] = False
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        inherit_arguments(cls)
+
     def __post_init__(self) -> None:
         if isinstance(self.initial_variance, str):
             check_choice("initial_variance", self.initial_variance, ("sample", "backcast"))
@@ -46,6 +51,7 @@ class Equations(ABC):
 
     @property
     def description(self) -> str:
+        """The name, with the options that matter."""
         return self.name
 
     @abstractmethod
@@ -114,6 +120,7 @@ class Equations(ABC):
 
     @property
     def param_names(self) -> list[str]:
+        """The parameters' names, in order."""
         return self._native().names()
 
     @property

@@ -38,12 +38,17 @@ class EstimatedModel(VolatilityModel):
     Args:
         mean: "constant" estimates mu, "zero" holds it at 0.
         dist: "normal", "t", "skewt" (Hansen 1994) or "ged", each at unit variance.
-        ar, ma: the orders of the mean.
+        ar: the autoregressive order of the mean.
+        ma: the moving-average order of the mean.
         in_mean: g is the "variance", the "volatility" or the "log_variance".
         initial_returns: the `ar` returns before the first, oldest first. By default the mean.
-        mean_regressors, variance_regressors: names of columns of `x`.
+        mean_regressors: the names of the columns of `x` that enter the mean.
+        variance_regressors: the names of the columns of `x` that enter the variance.
         fixed: values for parameters that are not to be estimated, by name.
         max_persistence: a cap, in place of the bound below one.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     mean: Literal["constant", "zero"] = "constant"
@@ -121,6 +126,7 @@ class EstimatedModel(VolatilityModel):
 
     @property
     def description(self) -> str:
+        """The name, with the options that matter."""
         terms = [f"ARMA({self.ar},{self.ma})"] * bool(self.ar or self.ma) + list(
             self.mean_regressors
         )
@@ -138,6 +144,7 @@ class EstimatedModel(VolatilityModel):
 
     @property
     def regressor_names(self) -> list[str]:
+        """The columns of `x` that the model reads."""
         return list(dict.fromkeys([*self.mean_regressors, *self.variance_regressors]))
 
     @property

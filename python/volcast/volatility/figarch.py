@@ -16,6 +16,9 @@ class FIGARCH(EstimatedModel):
 
     Args:
         truncation: the number of lags of z^2 kept in its ARCH form.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     truncation: int = 1000
@@ -26,6 +29,7 @@ class FIGARCH(EstimatedModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return "FIGARCH(1,d,1)"
 
     def _build(self, specification: _core.Specification) -> _core.Model:

@@ -45,7 +45,13 @@ _SEARCH_GROWTH = 0.008
 
 @dataclass(frozen=True, eq=False)
 class Paths(Result):
-    """Simulated futures: a row for each path, a column for each step."""
+    """Simulated futures: a row for each path, a column for each step.
+
+    Attributes:
+        returns: the simulated returns.
+        variance: their conditional variances.
+        seed: the seed that repeats the random draws.
+    """
 
     returns: Floats
     variance: Floats
@@ -54,7 +60,11 @@ class Paths(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Result, Generic[Model]):
-    """Estimates, the variance they imply for each day, and what follows the last."""
+    """Estimates, the variance they imply for each day, and what follows the last.
+
+    Attributes:
+        state: the arrays behind the rest. Their layout is not part of the interface.
+    """
 
     state: FitState[Model]
 
@@ -77,18 +87,22 @@ class Fit(Result, Generic[Model]):
 
     @property
     def model(self) -> Model:
+        """The model that was fitted."""
         return self.state.model
 
     @property
     def loglik(self) -> float:
+        """The log-likelihood at `params`."""
         return self.state.loglik
 
     @property
     def params(self) -> pd.Series:
+        """The estimates, by name."""
         return pd.Series(self.state.params, index=self.model.param_names, name="estimate")
 
     @property
     def nobs(self) -> int:
+        """The number of observations."""
         return self.state.nobs
 
     @property
@@ -98,10 +112,12 @@ class Fit(Result, Generic[Model]):
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion; lower is better."""
         return 2 * self.state.free - 2 * self.loglik
 
     @property
     def bic(self) -> float:
+        """Schwarz's information criterion; lower is better."""
         return math.log(self.nobs) * self.state.free - 2 * self.loglik
 
     @property
@@ -112,12 +128,14 @@ class Fit(Result, Generic[Model]):
 
     @property
     def status(self) -> str:
+        """How the search ended, and any bound that is active."""
         words = self.state.status.describe(self.model._native(), self.state.series.index)
         explosion = explosion_within_year(self)
         return f"{words}; within {YEAR} steps {explosion.words}" if explosion else words
 
     @property
     def persistence(self) -> float:
+        """The share of a shock to the variance that is left a period later, in the long run."""
         return self.state.persistence
 
     @property
@@ -132,15 +150,23 @@ class Fit(Result, Generic[Model]):
         return half_life(self)
 
     def news_impact(self, shocks: SeriesLike = None) -> pd.Series:
-        """Tomorrow's variance for each of today's residuals, after days at the long-run variance.
+        """Tomorrow's variance for each of today's residuals, after days at the long-run
+        variance.
 
         Args:
             shocks: by default 101 residuals, out to five standard deviations.
+
+        Returns:
+            The variances, labelled by the residual.
+
+        Raises:
+            InputError: if the model has no such curve, or the residuals are not numbers.
         """
         return news_impact(self, shocks)
 
     @property
     def returns(self) -> pd.Series:
+        """The returns that the fit has seen."""
         return self.state.series.label(self.state.series.values, self.state.series.name)
 
     @property
@@ -150,14 +176,26 @@ class Fit(Result, Generic[Model]):
 
     @property
     def residuals(self) -> pd.Series:
+        """The returns less their conditional mean."""
         return self.state.series.label(self.state.days.residuals, "residual")
 
     @property
     def std_residuals(self) -> pd.Series:
+        """The residuals over their conditional standard deviations."""
         return (self.residuals / np.sqrt(self.state.days.variance)).rename("std_residual")
 
     def covariance(self, kind: ErrorKind = "robust") -> pd.DataFrame:
-        """The covariance of the estimates. ``attrs["missing"]`` gives the reason for any NaN."""
+        """The covariance of the estimates. ``attrs["missing"]`` gives the reason for any NaN.
+
+        Args:
+            kind: the standard errors: "robust", "hessian" or "opg".
+
+        Returns:
+            A square table, by parameter.
+
+        Raises:
+            InputError: if there is no such `kind`.
+        """
         return parameter_covariance(Fit(self.state.before_updates()), kind)
 
     def std_errors(self, kind: ErrorKind = "robust") -> pd.Series:
@@ -166,6 +204,12 @@ class Fit(Result, Generic[Model]):
         Args:
             kind: "robust" (Bollerslev and Wooldridge 1992), "hessian", or "opg" for the outer
                 product of the scores.
+
+        Returns:
+            A Series, by parameter.
+
+        Raises:
+            InputError: if there is no such `kind`.
         """
         covariance = self.covariance(kind)
         errors = pd.Series(np.sqrt(np.diag(covariance)), index=covariance.index, name="std_error")
@@ -173,18 +217,56 @@ class Fit(Result, Generic[Model]):
         return errors
 
     def summary(self, kind: ErrorKind = "robust") -> Summary:
+        """The data, the status, and the estimates with their standard errors.
+
+        Args:
+            kind: the standard errors: "robust", "hessian" or "opg".
+
+        Returns:
+            Text that a notebook shows as tables.
+
+        Raises:
+            InputError: if there is no such `kind`.
+        """
         return summarize(self, kind)
 
     def diagnose(self, lags: int = 10) -> Diagnosis:
-        """Ljung-Box, ARCH LM, Li-Mak and sign-bias tests on the standardised residuals."""
+        """Ljung-Box, ARCH LM, Li-Mak and sign-bias tests on the standardised residuals.
+
+        Args:
+            lags: the lags to test up to.
+
+        Returns:
+            A `Diagnosis`.
+
+        Raises:
+            InputError: if there are too few residuals for those lags.
+        """
         return diagnose(self, lags)
 
     def nyblom(self) -> Tests:
-        """Did the parameters stay the same? A joint test, and one for each (Nyblom 1989)."""
+        """Did the parameters stay the same? A joint test, and one for each (Nyblom 1989).
+
+        Returns:
+            `Tests`, in which a small p-value says that a parameter moved.
+
+        Raises:
+            InputError: if the model has no likelihood to differentiate.
+        """
         return Tests(f"Stability of {self.model.description}", nyblom(self.state))
 
     def plot(self, ax: Any = None) -> "Figure":
-        """The returns between bands of two conditional standard deviations."""
+        """The returns between bands of two conditional standard deviations.
+
+        Args:
+            ax: a Matplotlib Axes to draw on, or one for each panel. By default a new figure.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            InputError: if `ax` holds the wrong number of panels.
+        """
         from volcast.volatility.plots import fit_plot
 
         return fit_plot(self, ax)
@@ -195,7 +277,22 @@ class Fit(Result, Generic[Model]):
         """Take in later returns at the same parameters, at a cost that only their number sets.
 
         Args:
+            new_returns: the returns that follow the last one seen.
+            x: the regressors, with a row for each new return.
             realized: the new days' measure, if the fit has one.
+
+        Returns:
+            A new fit. This one is unchanged.
+
+        Raises:
+            InputError: if a new return is not finite or does not follow the last, or its regressors
+                or measure are missing.
+
+        Examples:
+            >>> r = vc.returns(vc.datasets.euro_rates()["2015":"2024"]["USD"])
+            >>> fit = vc.GARCH().fit(r.iloc[:-5])
+            >>> fit.update(r.iloc[-5:]).nobs - fit.nobs
+            5
         """
         if isinstance(new_returns, Real) or getattr(new_returns, "ndim", 1) == 0:
             new_returns = [new_returns]
@@ -211,6 +308,15 @@ class Fit(Result, Generic[Model]):
 
         The full search is added on request, when the warm start fails, and each time the series
         has grown by 0.8%, so that a run of refits cannot stay at a lesser maximum.
+
+        Args:
+            multistart: run the full search as well.
+
+        Returns:
+            A new fit.
+
+        Raises:
+            InputError: if the series can no longer be fitted.
         """
         state = self.state
         before, now = (math.log(count) // _SEARCH_GROWTH for count in (state.estimated, state.nobs))
@@ -227,8 +333,21 @@ class Fit(Result, Generic[Model]):
         A forecast that explodes comes with a DataWarning, whose text is in ``attrs["caveat"]``.
 
         Args:
+            horizon: how many periods ahead.
             x: the regressors' next `horizon` values, which a model with regressors needs. A dated
                 table gives its rows after the origin.
+
+        Returns:
+            A row for each step, in the returns' units and their square.
+
+        Raises:
+            InputError: if the horizon is out of range, or the model has regressors and `x` does not
+                cover it.
+
+        Examples:
+            >>> fit = vc.RiskMetrics(0.9, initial_variance=1.0).fit([1.0, -1.0] * 20 + [3.0])
+            >>> fit.forecast(2)["variance"].round(2).tolist()  # 0.9 * 1 + 0.1 * 9
+            [1.8, 1.8]
         """
         return forecast_table(self, self.state.future(x, horizon))
 
@@ -242,7 +361,23 @@ class Fit(Result, Generic[Model]):
         threads: int | None = None,
         progress: bool = False,
     ) -> Paths:
-        """Simulate futures from the end of the data, with the model's error distribution."""
+        """Simulate futures from the end of the data, with the model's error distribution.
+
+        Args:
+            horizon: how many periods ahead.
+            x: the regressors' values over the horizon.
+            paths: how many futures to simulate.
+            seed: fixes the random draws. By default one is drawn, and kept in the result.
+            threads: how many to use; by default every core. The result is the same for any count.
+            progress: show a progress bar.
+
+        Returns:
+            `Paths`.
+
+        Raises:
+            InputError: if the horizon is out of range, or the model has regressors and `x` does not
+                cover it.
+        """
         self.state.require_returns()
         check_cells("the paths", check_horizon(horizon) * check_paths(paths))
         seed, state = choose_seed(seed), self.state
@@ -270,14 +405,33 @@ class Fit(Result, Generic[Model]):
         """Bootstrap intervals for future returns and variances.
 
         Args:
+            horizon: how many periods ahead.
+            x: the regressors' values over the horizon.
             level: one confidence level, or several.
+            replications: how many bootstrap replicates to draw.
+            seed: fixes the random draws. By default one is drawn, and kept in the result.
             refit: re-estimate the model in every replicate. False ignores parameter uncertainty.
             method: "percentile" rebuilds each series from the residuals. "heavy_tails" rebuilds it
                 from a Student t fitted to them, which allows for shocks the sample has not seen.
-            multistart: give every replicate the full search. Otherwise it starts from this fit,
-                and gets the full search only if that fails.
-            futures: how many to run from each replicate. By default 56,000 or more in all, so
-                that the limits hardly depend on the seed. 1 is the paper's procedure.
+            multistart: give every replicate the full search. Otherwise it starts from this fit, and
+                gets the full search only if that fails.
+            futures: how many to run from each replicate. By default 56,000 or more in all, so that
+                the limits hardly depend on the seed. 1 is the paper's procedure.
+            threads: how many to use; by default every core. The result is the same for any count.
+            progress: show a progress bar.
+
+        Returns:
+            `PredictionIntervals`.
+
+        Raises:
+            InputError: if the replications are too few for the level, or `x` does not cover the
+                horizon.
+
+        Examples:
+            >>> r = vc.returns(vc.datasets.euro_rates()["2015":"2024"]["USD"])
+            >>> bands = vc.GARCH().fit(r).prediction_intervals(5, level=0.9, seed=1)
+            >>> list(bands.table.columns)
+            ['return_lower', 'return_upper', 'variance_lower', 'variance_upper']
         """
         with progress_bar(progress, "Bootstrapping", replications) as report:
             return prediction_intervals(
@@ -309,15 +463,36 @@ class Fit(Result, Generic[Model]):
         seed: int | None = None,
         threads: int | None = None,
     ) -> ModelRisk:
-        """VaR and ES of the total return over `horizon` days: exact at one day, simulated beyond.
+        """VaR and ES of the total return over `horizon` days: exact at one day, simulated
+        beyond.
 
         Args:
+            level: the confidence level, such as 0.99.
+            horizon: how many periods the loss covers.
+            x: the regressors' values over the horizon.
             method: "model" uses its error distribution, "filtered" its standardised residuals, and
-                "evt" those with a generalised Pareto tail. "calibrated" also corrects the level
-                by the violations so far; on a fit of `Auto` it is the recommended method.
+                "evt" those with a generalised Pareto tail. "calibrated" also corrects the level by
+                the violations so far; on a fit of `Auto` it is the recommended method.
             value: a position in money, negative if short. The result is then in money too.
-            kind, percent: how the returns were made. By default as `volcast.returns` recorded,
-                and otherwise log returns in percent.
+            kind: how the returns were made: "log" or "simple". By default as `volcast.returns`
+                recorded, and otherwise "log".
+            percent: whether the returns are in percent. By default as recorded, and otherwise True.
+            paths: how many futures to simulate.
+            seed: fixes the random draws. By default one is drawn, and kept in the result.
+            threads: how many to use; by default every core. The result is the same for any count.
+
+        Returns:
+            A `ModelRisk`, in which losses are positive.
+
+        Raises:
+            InputError: if the level or horizon is out of range, or the data are too few for the
+                method.
+
+        Examples:
+            >>> r = vc.returns(vc.datasets.euro_rates()["2015":"2024"]["USD"])
+            >>> risk = vc.Auto().fit(r).risk(method="calibrated", value=1_000_000)
+            >>> bool(0 < risk.var < risk.es < 50_000)
+            True
         """
         request = RiskRequest(level, horizon, method, paths, value, kind, percent)
         return fit_risk(self, request.in_units_of(self.state.series), x, seed, threads)
@@ -339,6 +514,24 @@ class Fit(Result, Generic[Model]):
         """A bootstrap confidence interval for `risk`, re-estimating the model in each replicate.
 
         Rows are "var" and "es". `money` takes `value`, `kind` and `percent`.
+
+        Args:
+            level: the level of the VaR and ES.
+            horizon: how many periods the loss covers.
+            x: the regressors' values over the horizon.
+            method: as in `risk`.
+            confidence: the coverage of the interval.
+            replications: how many bootstrap replicates to draw.
+            paths: how many futures to simulate.
+            seed: fixes the random draws. By default one is drawn, and kept in the result.
+            threads: how many to use; by default every core. The result is the same for any count.
+            **money: `value`, `kind` and `percent`, as in `risk`.
+
+        Returns:
+            The estimates and their limits.
+
+        Raises:
+            InputError: as `risk` does, or if the replications are too few for the confidence.
         """
         request = RiskRequest(level, horizon, method, paths, **money).in_units_of(self.state.series)
         return risk_interval(self, request, x, confidence, replications, seed, threads)

@@ -30,6 +30,7 @@ class TargetableModel(EstimatedModel):
 
     @property
     def description(self) -> str:
+        """The name, with the options that matter."""
         return super().description + (", variance targeting" if self.variance_targeting else "")
 
     def _options(self, x: Floats | None) -> dict[str, object]:
@@ -43,6 +44,9 @@ class ARCH(TargetableModel):
     Args:
         lags: the number of squared shocks.
         estimator: "qmle", or "linear" for the two least-squares steps of Bose and Mukherjee (2003).
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     lags: int = 1
@@ -61,10 +65,12 @@ class ARCH(TargetableModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return f"ARCH({self.lags})"
 
     @property
     def description(self) -> str:
+        """The name, with the options that matter."""
         return super().description + (", linear estimator" if self.estimator == "linear" else "")
 
     def _start(self, start: Any) -> Floats:
@@ -86,6 +92,9 @@ class GARCH(TargetableModel):
     Args:
         p: the number of shock lags.
         q: the number of variance lags.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     p: int = 1
@@ -105,6 +114,7 @@ class GARCH(TargetableModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return f"{type(self).__name__}({self.p},{self.q})"
 
     def _build(self, specification: _core.Specification) -> _core.Model:
@@ -115,14 +125,22 @@ class GARCH(TargetableModel):
 
 @dataclass(frozen=True)
 class GJR(GARCH):
-    """GARCH in which a fall adds gamma_i z_{t-i}^2 (Glosten, Jagannathan and Runkle 1993)."""
+    """GARCH in which a fall adds gamma_i z_{t-i}^2 (Glosten, Jagannathan and Runkle 1993).
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
+    """
 
     _asymmetric: ClassVar[bool] = True
 
 
 @dataclass(frozen=True)
 class IGARCH(GARCH):
-    """GARCH whose last beta makes the persistence one (Engle and Bollerslev 1986)."""
+    """GARCH whose last beta makes the persistence one (Engle and Bollerslev 1986).
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
+    """
 
     def _check_variance_options(self) -> None:
         super()._check_variance_options()

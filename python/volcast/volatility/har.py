@@ -24,7 +24,17 @@ class HARFit(Fit["HAR"]):
     """Its `loglik` is the normal one of the returns, which least squares does not maximise."""
 
     def covariance(self, kind: ErrorKind = "robust") -> pd.DataFrame:
-        """Of the one-step regression: White's, or with "hessian" the classical one."""
+        """Of the one-step regression: White's, or with "hessian" the classical one.
+
+        Args:
+            kind: the standard errors: "robust", "hessian" or "opg".
+
+        Returns:
+            A square table, by parameter.
+
+        Raises:
+            InputError: if there is no such `kind`.
+        """
         check_choice("kind", kind, ("robust", "hessian"))
         state, names = self.state.before_updates(), self.model.param_names
         table = pd.DataFrame(np.nan, names, names)
@@ -49,6 +59,17 @@ class HARFit(Fit["HAR"]):
         return table
 
     def summary(self, kind: ErrorKind = "robust") -> Summary:
+        """The data, the status, and the estimates with their standard errors.
+
+        Args:
+            kind: the standard errors: "robust", "hessian" or "opg".
+
+        Returns:
+            Text that a notebook shows as tables.
+
+        Raises:
+            InputError: if there is no such `kind`.
+        """
         return summarize(self, kind, sum(" at " not in name for name in self.model.param_names))
 
 
@@ -62,8 +83,12 @@ class HAR(RegressedModel):
     and Quaedvlieg 2016).
 
     Args:
+        lags: the spans that x is averaged over, in days.
         log: regress log x on the logs of those means. With no measure x is the absolute return.
         leverage: add terms for falls over the last 1, 5 and 22 days.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     lags: Sequence[int] = (1, 5, 22)
@@ -84,11 +109,13 @@ class HAR(RegressedModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         kind = "Log-" * self.log + "HAR" + "Q" * ("quarticity" in self.inputs)
         return f"{kind}({','.join(map(str, self.lags))})"
 
     @property
     def description(self) -> str:
+        """The name, with the options that matter."""
         size = "a realized measure" if self._channels else "the size of returns"
         return f"{self.name} on {size}" + ", with leverage" * self.leverage
 

@@ -70,21 +70,25 @@ class Replicates(Result, Generic[AnyFit]):
 
     @property
     def replications(self) -> int:
+        """How many replicates were drawn."""
         return len(self._params)
 
     @property
     def params(self) -> pd.DataFrame:
+        """Each replicate's estimates."""
         table = pd.DataFrame(self._params, columns=self.fit.model.param_names)
         return table.rename_axis("replicate")
 
     @property
     def status(self) -> pd.Series:
+        """How each replicate's search ended."""
         native, positions = self.fit.model._native(), pd.RangeIndex(self.fit.state.nobs)
         words = describe_rows(self._statuses, native, positions) if self.refit else "not refitted"
         return pd.Series(words, index=self.params.index, name="status")
 
     @property
     def failed(self) -> int:
+        """How many replicates could not be fitted."""
         return int((~is_converged(self._statuses)).sum())
 
     @property
@@ -105,7 +109,20 @@ class Replicates(Result, Generic[AnyFit]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PredictionIntervals(Replicates[AnyFit]):
-    """Tables have a row for each step, or for each (level, step) if several levels were asked."""
+    """Bootstrap limits for future returns and variances.
+
+    Tables have a row for each step, or for each (level, step) if several levels were asked.
+
+    Attributes:
+        fit: the fit that was bootstrapped.
+        returns: the simulated returns.
+        variance: their conditional variances.
+        seed: the seed that repeats the random draws.
+        refit: whether each replicate was re-estimated.
+        method: how it was computed.
+        futures: how many futures each replicate has.
+        levels: the intervals' levels.
+    """
 
     levels: tuple[float, ...]
     _by_level: bool
@@ -136,6 +153,11 @@ class PredictionIntervals(Replicates[AnyFit]):
         return self._limits("cumulative")
 
     def summary(self) -> Summary:
+        """The limits at each step and level.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         forecast = self.forecast["variance"]
         limits = self.table.join(self.cumulative).to_numpy()
         header = ["step", "return from", "to", "variance", "from", "to", "cumulative from", "to"]
@@ -152,7 +174,18 @@ class PredictionIntervals(Replicates[AnyFit]):
         return Summary(self.fit.model.description, facts, *grids)
 
     def plot(self, ax: Any = None, *, history: int = 100) -> "Figure":
-        """Fan charts of returns and of volatility after the last `history` observations."""
+        """Fan charts of returns and of volatility after the last `history` observations.
+
+        Args:
+            ax: a Matplotlib Axes to draw on, or one for each panel. By default a new figure.
+            history: how many past observations to show.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            InputError: if `ax` holds the wrong number of panels.
+        """
         from volcast.volatility.plots import fan_chart
 
         return fan_chart(self, check_integer("history", history), ax)

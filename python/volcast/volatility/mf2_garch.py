@@ -17,6 +17,9 @@ class MF2GARCH(EstimatedModel):
 
     Args:
         window: V is the mean of this many latest values of z^2 / g.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     window: int = 63
@@ -27,6 +30,7 @@ class MF2GARCH(EstimatedModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return f"MF2-GARCH({self.window})"
 
     def _build(self, specification: _core.Specification) -> _core.Model:

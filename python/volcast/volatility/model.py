@@ -50,6 +50,9 @@ class VolatilityModel(Equations):
     Args:
         initial_variance: every pre-sample z^2 and h. "sample" is the mean of z^2 over the
             estimation window, "backcast" is the arch package's rule, and a number is itself.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     _fit_class: ClassVar[type[Fit]] = Fit
@@ -73,12 +76,25 @@ class VolatilityModel(Equations):
         """Estimate the model.
 
         Args:
+            returns: a Series, array or list of returns, oldest first.
             x: the regressors. A day's row enters that day's mean and variance.
             realized: each day's variance, from its range or from intraday prices, on any scale. It
                 is for `Auto`, `HAR` and `RealizedGARCH`, and is matched to the returns by date.
             decay: day t of T has weight decay ** (T - t).
             start: starting values, in order, or any of them by name.
             multistart: search from the model's own starting values as well.
+
+        Returns:
+            A `Fit`. One that did not converge comes with a warning, and its `status` says why.
+
+        Raises:
+            InputError: if the series is too short, constant or not finite, or an option is invalid.
+
+        Examples:
+            >>> r = vc.returns(vc.datasets.euro_rates()["2015":"2024"]["USD"])
+            >>> fit = vc.GJR(dist="t").fit(r)
+            >>> fit.converged, list(fit.params.index)
+            (True, ['mu', 'omega', 'alpha[1]', 'gamma[1]', 'beta[1]', 'nu'])
         """
         series, measure = observed(returns, realized)
         if not check_flag("multistart", multistart) and start is None:
@@ -96,7 +112,20 @@ class VolatilityModel(Equations):
         *,
         realized: FrameLike = None,
     ) -> Fit[Self]:
-        """Run the model over a series at given parameters, by name or in order."""
+        """Run the model over a series at given parameters, by name or in order.
+
+        Args:
+            returns: a Series, array or list of returns, oldest first.
+            params: the parameter values, by name or in the order of `param_names`.
+            x: the regressors, with a row for each return.
+            realized: a measure of each day's variance, for a model that takes one.
+
+        Returns:
+            A `Fit` at those parameters.
+
+        Raises:
+            InputError: if a parameter is missing or out of bounds, or a return is not finite.
+        """
         series, measure = observed(returns, realized)
         rows = self._regressors(x, series.index, returns)
         model, rows = self._joined(rows, measure, returns is not None)
@@ -124,7 +153,19 @@ class VolatilityModel(Equations):
         """Fit every column, all with the same `x`. One that fails gets a status.
 
         Args:
+            frame: a table with a column of returns for each series.
+            x: the regressors, with a row for each row of `frame`.
             realized: a table with a measure for each column, under the same name.
+            decay: day t of T has weight decay ** (T - t).
+            threads: how many to use; by default every core. The result is the same for any count.
+            progress: show a progress bar.
+
+        Returns:
+            A `BatchFit`, with a row for each column.
+
+        Raises:
+            InputError: if `frame` is not a table of numbers, or `x` or `realized` does not match
+                it.
         """
         values, index, columns = as_frame(frame)
         warn_of_price_columns(values, columns)
@@ -158,6 +199,20 @@ class VolatilityModel(Equations):
         The path starts at `initial_variance` if that is a number, else at the long-run variance,
         else at 1. Its first `burn` steps are dropped: by default 1,000 if it starts at the
         long-run variance, and otherwise none. Until then the regressors are at their averages.
+
+        Args:
+            params: the parameter values, by name or in the order of `param_names`.
+            n: how many returns.
+            x: the regressors, with `n` rows.
+            seed: fixes the random draws. By default one is drawn, and kept in the result.
+            burn: how many first steps to drop.
+
+        Returns:
+            The returns.
+
+        Raises:
+            InputError: if a parameter is missing or out of bounds, or `n` or `burn` is out of
+                range.
         """
         check_integer("n", n, 1, MOST_SIMULATED_STEPS)
         seed = choose_seed(seed)

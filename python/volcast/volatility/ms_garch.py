@@ -38,6 +38,7 @@ class RegimeFit(Fit[Model]):
 
     @property
     def regime_variance(self) -> pd.DataFrame:
+        """Each regime's own variance on each day."""
         return self._by_regime(self._paths()[0])
 
     @property
@@ -67,6 +68,9 @@ class MSGARCH(EstimatedModel):
     Args:
         regimes: 2 or 3.
         asymmetric: GJR(1,1) recursions instead.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     regimes: int = 2
@@ -84,6 +88,7 @@ class MSGARCH(EstimatedModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return f"MS-{'GJR' if self.asymmetric else 'GARCH'}({self.regimes} regimes)"
 
     def _build(self, specification: _core.Specification) -> _core.Model:

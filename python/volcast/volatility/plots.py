@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from volcast.common.plotting import BLUE, GREY, UNITS, Target, label, legend, panels, time_axis
-from volcast.common.result import Floats
+from volcast.common.plotting import BLUE, GREY, Target, label, legend, panels, time_axis
 from volcast.common.summary import percent
 from volcast.data.inputs import show_label
+from volcast.data.scale import Scale
 from volcast.volatility.state import Fitted
 
 
@@ -36,7 +36,7 @@ def fit_plot(fit: Fitted, ax: Target) -> Figure:
     panel.plot(x, days.series.values, color=GREY, linewidth=0.4, label="Return")
     panel.plot(x, days.mean + spread, color=BLUE, linewidth=0.9, label="Mean ± 2 × volatility")
     panel.plot(x, days.mean - spread, color=BLUE, linewidth=0.9)
-    label(panel, fit.model.description, f"Return ({UNITS})")
+    label(panel, fit.model.description, Scale.of(days.series).return_axis)
     legend(panel)
     return figure
 
@@ -49,11 +49,13 @@ def fan_chart(intervals: Intervals, history: int, ax: Target) -> Figure:
     levels = np.array(intervals.levels)[widest_first]
     # By quantity, lower or upper, level and step.
     bounds = intervals.table.to_numpy().T.reshape(2, 2, len(levels), -1)[:, :, widest_first]
-    quantities: list[tuple[str, Any, Any, Floats]] = [
-        ("Return", days.series.values, forecast["mean"], bounds[0]),
-        ("Volatility", days.variance**0.5, forecast["variance"] ** 0.5, bounds[1] ** 0.5),
+    scale = Scale.of(days.series)
+    volatilities = map(scale.volatility, (days.variance, forecast["variance"], bounds[1]))
+    quantities: list[tuple[Any, ...]] = [
+        ("Return", scale.return_axis, days.series.values, forecast["mean"], bounds[0]),
+        ("Volatility", scale.volatility_axis, *volatilities),
     ]
-    for panel, (name, past, centre, ends) in zip(axes, quantities, strict=True):
+    for panel, (name, axis, past, centre, ends) in zip(axes, quantities, strict=True):
         recent = past[-history:]
         panel.plot(np.arange(1 - len(recent), 1), recent, color=GREY, linewidth=0.9)
         x = np.clip(np.arange(len(centre) + 2), 0.6, len(centre) + 0.4)  # so one step has a width
@@ -64,6 +66,6 @@ def fan_chart(intervals: Intervals, history: int, ax: Target) -> Figure:
             panel.fill_between(x, *limits, color=BLUE, alpha=shade, lw=0, label=percent(level))
         panel.plot(x, np.pad(centre, 1, "edge"), color=BLUE, label="Forecast")
         title, origin = f"{name} forecast, {fit.model.name}", show_label(fit.state.origin)
-        label(panel, title, f"{name} ({UNITS})", f"Steps from {origin}")
+        label(panel, title, axis, f"{scale.frequency.periods.capitalize()} from {origin}")
     legend(axes[1])
     return figure

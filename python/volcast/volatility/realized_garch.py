@@ -34,7 +34,11 @@ class RealizedGARCH(EstimatedModel):
     first max(p, q) days have the `initial_variance`.
 
     Args:
-        p, q: the lags of x and of h. The paper's "(1,2)" is p=2, q=1.
+        p: the lags of the measure. The paper's "(1,2)" is p=2, q=1.
+        q: the lags of the variance.
+
+    Raises:
+        InputError: if an option is invalid, or is one that this model cannot take.
     """
 
     p: int = 1
@@ -51,6 +55,7 @@ class RealizedGARCH(EstimatedModel):
 
     @property
     def name(self) -> str:
+        """A short name, with the orders."""
         return f"Realized GARCH({self.p},{self.q})"
 
     @property

@@ -11,7 +11,8 @@ _INPUTS = ("returns", "measure", "quarticity")
 
 @dataclass(frozen=True)
 class RegressedModel(VolatilityModel):
-    """
+    """A model that is estimated by least squares.
+
     Args:
         inputs: what it was fitted to. A fit sets this on its own copy of the model.
     """
@@ -33,7 +34,11 @@ class RegressedModel(VolatilityModel):
         return self if inputs == self.inputs else replace(self, inputs=inputs)
 
     def simulate(self, *_arguments: Any, **_options: Any) -> NoReturn:
-        """Refused: only a fit can be simulated."""
+        """Refused: only a fit can be simulated.
+
+        Raises:
+            InputError: always.
+        """
         raise InputError(
             f"{self.name} has no law of motion to start from nothing; use fit.simulate"
         )

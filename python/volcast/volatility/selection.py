@@ -25,8 +25,14 @@ from volcast.volatility.ms_garch import MSGARCH
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VolatilitySelection(Result):
-    """`fits` and the rows of `table` run from best to worst, and those that did not converge
-    or whose forecasts explode come last."""
+    """Fitted models, from best to worst.
+
+    Those that did not converge or whose forecasts explode come last.
+
+    Attributes:
+        fits: the fits, best first.
+        criterion: what they are ranked by.
+    """
 
     fits: tuple[Fit[VolatilityModel], ...]
     criterion: str
@@ -36,14 +42,17 @@ class VolatilitySelection(Result):
 
     @property
     def fit(self) -> Fit[VolatilityModel]:
+        """The best model's fit."""
         return self.fits[0]
 
     @property
     def model(self) -> VolatilityModel:
+        """The best model."""
         return self.fit.model
 
     @property
     def table(self) -> pd.DataFrame:
+        """Each candidate's criteria and status."""
         columns = ["loglik", "aic", "bic", "converged"]
         rows = [[getattr(fit, name) for name in columns] for fit in self.fits]
         index = pd.Index([fit.model.description for fit in self.fits], name="model")
@@ -51,6 +60,11 @@ class VolatilitySelection(Result):
         return pd.DataFrame(rows, index, columns).assign(explodes=explodes)
 
     def summary(self) -> Summary:
+        """The ranking.
+
+        Returns:
+            Text that a notebook shows as tables.
+        """
         table = self.table
         cells = table.map(lambda cell: str(cell) if isinstance(cell, bool) else fixed(cell))
         return Summary(f"Models by {self.criterion.upper()}", Grid.of("", cells))
@@ -60,6 +74,16 @@ def model_grid(*models: VolatilityModel, **options: Iterable[Any]) -> list[Volat
     """Each model with every combination of the options that it has.
 
     For example ``model_grid(GARCH(), APARCH(), p=[1, 2], dist=["normal", "t"])`` gives six.
+
+    Args:
+        *models: the models to vary.
+        **options: a list of values for each option to vary.
+
+    Returns:
+        The models, to pass to `select_volatility`.
+
+    Raises:
+        InputError: if no model has one of the options, or a value is invalid.
     """
     _check_models(models)
     if single := [
@@ -100,9 +124,18 @@ def select_volatility(
     """Fit every model to the same days, and rank them.
 
     Args:
+        returns: a Series, array or list of returns, oldest first.
         models: see `model_grid`. By default GARCH, GJR, EGARCH, APARCH and the component and score
             models, with each distribution, bar any that needs more days than there are.
         x: for the models that have regressors.
+        criterion: the information criterion to rank by, such as "aic" or "bic".
+        progress: show a progress bar.
+
+    Returns:
+        A `VolatilitySelection`.
+
+    Raises:
+        InputError: if the returns cannot be used, or the models cannot be compared.
     """
     check_choice("criterion", criterion, ("aic", "bic"))
     series = as_returns(returns)
