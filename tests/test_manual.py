@@ -1,36 +1,59 @@
-"""Every Python example in the README and the manual runs."""
+"""Every example in the README, the manual and the docstrings runs."""
 
+import doctest
+import inspect
 import re
-import runpy
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
-PAGES = {
-    page.name: "\n".join(blocks)
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if (blocks := re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+import volcast as vc
+from manual import PAGES, ROOT, run_page
+from public_api import entries, members
+
+WITH_EXAMPLES = [page for page in PAGES if "```python" in page.read_text("utf-8")]
+DOCUMENTED = {
+    item.__qualname__: item
+    for entry in entries()
+    for item in (entry, *(dict(members(entry)).values() if inspect.isclass(entry) else ()))
+    if ">>>" in (item.__doc__ or "")
 }
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_the_examples_run(name, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec(compile(PAGES[name], name, "exec"), {})
+    fresh = run_page(page)
     assert capsys.readouterr().out
+    # Figures move with the seed and the instruction set, but the layout is today's.
+    assert abs(fresh.count("\n") - page.read_text("utf-8").count("\n")) <= 1
+    for picture in re.findall(r"images/(walk-\w+\.png)", fresh):
+        assert (tmp_path / picture).stat().st_size > 5000
 
 
-def test_the_api_reference_is_current():
-    tool = runpy.run_path(str(ROOT / "tools" / "write_api_reference.py"))
-    assert (ROOT / "docs" / "api.md").read_text("utf-8") == tool["reference"]()
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_a_docstrings_example_prints_what_it_says(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(
+        DOCUMENTED[name].__doc__, {"vc": vc}, name, None, 0
+    )
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried > failed == 0
+
+
+def test_the_reference_lists_everything_public():
+    listed = " ".join(page.read_text("utf-8") for page in ROOT.glob("docs/api/*.md")).split()
+    assert {f"{item.__module__}.{item.__name__}" for item in entries()} - set(listed) == set()
+
+
+def test_help_describes_the_options_that_a_model_inherits():
+    described = re.findall(r"^    (\w+): ", vc.GJR.__doc__, re.MULTILINE)
+    assert set(inspect.signature(vc.GJR).parameters) <= set(described)
 
 
 def test_links_between_pages_resolve():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
     links = [
         (page, link)
-        for page in pages
+        for page in PAGES
         for link in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8"))
     ]
     assert len(links) > 20

@@ -147,7 +147,7 @@ def _verdict(scores: Scores, chosen: str, order: list[str], auto: str | None, p:
         return f"{record}. Nothing beat it."
     if math.isnan(p):
         return f"{record}. These data allow no test of it against {rival}."
-    evidence = f"(p {'< 0.001' if p < 0.001 else '= ' + simulated_pvalue(p)})"
+    evidence = f"(p{'=' * (p >= 0.001)}{simulated_pvalue(p)})"
     if p < _SIGNIFICANCE:
         return f"{record}. It beat {rival} by more than luck explains {evidence}."
     if place > order.index(benchmark) + 1:

@@ -107,6 +107,7 @@ class SinceBreak(Window):
         min_size: the fewest observations in a window.
         statistic: "robust" or "iid", as in `variance_breaks`.
         significance: the chance of a false finding that the test allows.
+        critical: only "asymptotic" is taken, since the others need a simulation at each origin.
 
     Raises:
         InputError: if an option is invalid.
