@@ -115,3 +115,31 @@ def test_a_closed_pipe_is_quiet():
     run = subprocess.run([*LAUNCH, "fit", "--example"], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert run.stderr == b""
+
+
+def test_a_short_file_gets_a_shorter_test(volcast, tmp_path):
+    vc.datasets.euro_rates()[["JPY"]][-599:].to_csv(tmp_path / "short.csv")
+    run = volcast("backtest", tmp_path / "short.csv", "--refit-every", 50, "--json")
+    assert (run.json["test_size"], run.json["horizons"]) == (199, [1, 20])
+    assert "the test takes 199 days" in run.err
+    assert (
+        "Calibrated"
+        in volcast("risk", tmp_path / "short.csv", "--backtest", "--json").json["backtests"]
+    )
+
+
+def test_value_sizes_one_holding_and_its_side_is_said(volcast, usd_file):
+    sized, plain = (
+        volcast("risk", usd_file, *more, "--json").json for more in (["--value=250"], [])
+    )
+    assert sized["methods"]["Normal"]["var"] == pytest.approx(
+        2.5 * plain["methods"]["Normal"]["var"]
+    )
+    assert "price of USD rises" in " ".join(volcast("risk", usd_file, "--value=-1").out.split())
+
+
+def test_a_column_cannot_be_its_own_exchange_rate(volcast):
+    options = "--position=JPY=100", "--currency=JPY=JPY", "--base=EUR", "--rate=EURJPY=JPY"
+    run = volcast("risk", "--example", *options)
+    assert run.code == 2
+    assert "converted by its own price" in run.err

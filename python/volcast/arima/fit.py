@@ -32,7 +32,7 @@ class ARIMAFit(Result, Generic[Model]):
 
     Attributes:
         model: the model that was fitted.
-        loglik: the exact log-likelihood.
+        loglik: the log-likelihood, exact or conditional as the model's `method` says.
         sigma: the maximum-likelihood standard deviation of the errors.
         state: the arrays behind the rest. Their layout is not part of the interface.
     """

@@ -73,7 +73,7 @@ class Answer(Result):
         dated = f" after {origin}" * bool(scale.per_year)
         return Grid(
             f"{scale.noun.capitalize()}{dated} ({scale.basis})",
-            ["", *self.volatility.index],
+            ["", *self.volatility.index[:-1], f"{self.volatility.index[-1]} (actual)"],
             [[self.forecaster, *map(scale.figure, self.volatility)]],
         )
 
@@ -93,7 +93,7 @@ class Answer(Result):
     def _key(self) -> str:
         scores = self._scores
         few = [h for h in scores.horizons if _stretches(scores, h) < ENOUGH_STRETCHES]
-        key = "* Cannot be told apart from the best at 95%."
+        key = "* Cannot be told apart from the best at 95%, as an erratic one seldom can."
         if few:
             key += (
                 f" From {scores.frequency.count(min(few))} on, the test is too short to say much."
@@ -140,7 +140,7 @@ def _verdict(scores: Scores, chosen: str, order: list[str], auto: str | None, p:
         f"those before, it came {_ordinal(place)} of {len(order)}"
     )
     if place > 1:
-        record += ", and no other was shown to be better"
+        record += ", but no other was shown to be better, so the default stands"
     elif auto not in (None, chosen):
         record += f", and {auto}, the default, was clearly behind"
     if chosen == benchmark:

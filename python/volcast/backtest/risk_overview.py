@@ -22,7 +22,7 @@ from volcast.volatility.garch import GJR
 _MODEL = GJR(mean="zero", dist="t")
 _AUTO_REFITS = 20  # periods between them: its estimates move slowly, and cost the most
 _METHODS: dict[str, tuple[RollingMethod, str]] = {
-    "Calibrated": ("calibrated", "corrects itself by its record (recommended)"),
+    "Calibrated": ("calibrated", "Auto, corrected by its record (recommended)"),
     "Historical": ("historical", "replays past {periods}"),
     "Normal": ("normal", "fits a bell curve to them"),
     "GJR-t": ("model", "follows current volatility, with fat tails"),
@@ -144,6 +144,22 @@ class RiskOverview:
             return f"{'Every' if passed else 'No'} method passed its backtest."
         return f"{listing(passed)} passed the backtest, and {listing(failed)} did not."
 
+    def advice(self) -> str:
+        """What to do when the method of the headline has no record, or a bad one."""
+        name = leading(self.risks)[0]
+        if not self.backtests or name in self.passed:
+            return ""
+        if name not in self.backtests:
+            return f"{name} could not be tested."
+        words = (
+            "A sound method fails one of the four tests about one time in six, so try a longer test"
+        )
+        if not self.passed:
+            return f"{words}."
+        cautious = max([name, *self.passed], key=lambda method: self.risks[method].var)
+        figure = self.risks[cautious]._figures(4)[0]
+        return f"{words}. Until then the cautious VaR is {figure}, by the {cautious} method."
+
     def risk_grid(self) -> Grid:
         rows = [
             [f"{name}: {_METHODS[name][1].format(periods=self.frequency.periods)}", *r._figures(5)]
@@ -175,8 +191,10 @@ class RiskOverview:
         key = (
             "A p-value below 0.05 counts against a method: it has the wrong rate of "
             "violations (Kupiec), "
-            "they come in clusters (Christoffersen) or can be predicted (DQ), or its ES is too low."
+            "they come in clusters (Christoffersen) or can be predicted (DQ), or its ES is too "
+            "low. A violation is a loss beyond the VaR."
         )
+        key += " The Basel zone grades only their number in the last 250 days." * basel
         header = ["method", "violations", *_TESTS.values(), *["Basel zone"] * basel]
         return [Grid(caption, header, rows), key]
 
@@ -193,12 +211,20 @@ class RiskOverview:
         worst = [
             [show_label(day), number(loss, 5)] for day, loss in history.worst(5).iloc[:, -1].items()
         ]
-        return Summary(
-            f"{percent(history.level)} Value at Risk and Expected Shortfall",
+        headline, last = (
             self.headline(f" {currency}" if currency else ""),
-            self.verdict() if self.backtests else "",
+            history.scenarios.index[-1],
+        )
+        if alone := len(held) == 1:
+            way = "falls" if history.values.iloc[0] > 0 else "rises"
+            headline += f" The holding loses when the price of {held.index[0]} {way}."
+        dated = f" after {show_label(last)}" * (self.frequency.per_year is not None)
+        return Summary(
+            f"{percent(history.level)} Value at Risk and Expected Shortfall{dated}",
+            headline,
+            f"{self.verdict()} {self.advice()}".strip() if self.backtests else "",
             self.risk_grid(),
-            Grid.of("", held.rename_axis("position")),
+            Grid.of("", held.rename_axis("position").iloc[:, : 2 - alone]),
             Grid("", [f"worst {self.frequency.periods}", "loss"], worst),
             *self.backtest_parts(),
             *self.problems,

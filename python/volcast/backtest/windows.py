@@ -60,7 +60,7 @@ class Rolling(Window):
     """The latest `size` observations: a count, or a fraction of the in-sample part.
 
     Args:
-        size: a count of observations, or a fraction below 1 of those before the first origin.
+        size: a count of observations, or as a float a fraction of those before the first origin.
 
     Raises:
         InputError: if an option is invalid.

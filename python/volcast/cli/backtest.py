@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from volcast.backtest.defaults import defaults_for, horizons_within
 from volcast.backtest.overlap import shortage
 from volcast.backtest.study import LOSS_KINDS, Backtest, LossKind
 from volcast.backtest.study import backtest as run_backtest
@@ -15,6 +16,7 @@ from volcast.cli.field import FieldOptions
 from volcast.cli.measure import Measure
 from volcast.cli.options import Json, Plot, Seed, Threads, numbers, with_option_groups
 from volcast.cli.output import print_json, write_csv, write_plot
+from volcast.cli.sizes import fitting_test_size
 from volcast.cli.source import Source
 from volcast.cli.universe import UniverseOptions, backtest_universe
 from volcast.common.errors import InputError
@@ -125,7 +127,14 @@ def backtest(
     if universe != UniverseOptions():
         raise InputError("--output and --scheduler go with --all-columns")
     series, realized = measure.for_model(source, choice.takes_measure)
-    forecasters = choice.forecasters(frequency_of(series.index), realized is not None)
+    frequency = frequency_of(series.index)
+    forecasters = choice.forecasters(frequency, realized is not None)
+    if test_size is None and frequency.in_days:
+        usual = defaults_for(frequency)
+        size = options["test_size"] = fitting_test_size(
+            frequency, len(series), usual.moving_average
+        )
+        options["horizons"] = options["horizons"] or horizons_within(usual.horizons, size)
     result = run_backtest(
         series, forecasters, realized=realized, benchmarks=choice.benchmarks, **options
     )

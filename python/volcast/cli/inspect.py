@@ -81,6 +81,6 @@ def inspect(source: Source, json: Json = False, seed: Seed = None) -> None:
                 faults
                 or ["No likely split, stale run or long gap was found."] * (not source.returns)
             ),
-            "--repeats, --decimal, --encoding and --sheet settle the rest.",
+            "If it was misread, see also --repeats, --decimal, --encoding and --sheet.",
         )
     )

@@ -85,7 +85,7 @@ class RDCC(Dynamics):
 
         Args:
             returns: a table with a column of returns for each asset.
-            params: the parameter values, by name or in the order of `param_names`.
+            params: the parameter values, by name.
             realized: a realized covariance matrix for each day, to drive the correlations.
             margin_params: a table of the margins' parameters, with a row for each asset.
 
@@ -103,6 +103,8 @@ class RDCC(Dynamics):
         else:
             rows = enumerate(margin_params.loc[panel.assets].iterrows())
             margins = [self.margins.filter(panel.column(i), row) for i, (_, row) in rows]
+        if not hasattr(params, "items"):
+            raise InputError("params must give the values by name, as a dict or a Series does")
         names, given = self.param_names(panel.assets), dict(params.items())
         if set(given) != set(names):
             raise InputError(f"{self.name} takes {listing(names) or 'no parameters'}")

@@ -264,13 +264,15 @@ class Analysis:
         parts = [overview.risk_grid(), *overview.backtest_parts(), *overview.problems]
         charts = []
         if overview.backtests:
-            parts.insert(1, overview.verdict())
+            parts.insert(1, f"{overview.verdict()} {overview.advice()}".strip())
             reading = (
                 "Each dot is a loss beyond the VaR set the period before. They should be about "
                 f"{percent(round(1 - self.level, 10))} of all periods, and should not bunch."
             )
             charts.append(Chart("Returns, VaR and violations", reading, overview.plot))
         sentence = overview.headline()
+        if overview.advice():
+            sentence += " That method did not pass its backtest here; see below."
         return Section(
             [f"For {subject}.", *parts],
             charts,

@@ -138,4 +138,10 @@ def as_portfolio(
         "quantity": converted.to_numpy()[today],
     }
     changes = returns(converted[complete], kind="simple", percent=False)
+    for asset in assets.intersection(rate_columns):
+        if changes[asset].abs().max() < 1e-12:
+            raise InputError(
+                f"{asset!r} is converted by its own price, so its value never changes. To hold a "
+                f"currency, give it a column of the price of one unit in {home}, and no currency"
+            )
     return Portfolio(pd.Series(amounts * worth[units], index=assets, name="value"), changes)

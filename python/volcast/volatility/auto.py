@@ -1,12 +1,13 @@
 """The forecaster for someone who does not want to choose."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self, get_args
 
 import numpy as np
 import pandas as pd
 
 from volcast import _core
+from volcast.common.arguments import check_choice
 from volcast.common.errors import InputError
 from volcast.common.result import Floats
 from volcast.common.summary import Grid, Summary, fixed, number
@@ -34,7 +35,7 @@ class AutoFit(Fit["Auto"]):
         """All NaN: the members are estimated apart. Prediction intervals allow for their error.
 
         Args:
-            kind: the standard errors: "robust", "hessian" or "opg".
+            kind: "robust", "hessian" or "opg", as for other fits. None of them has a value here.
 
         Returns:
             A square table, by parameter.
@@ -42,6 +43,7 @@ class AutoFit(Fit["Auto"]):
         Raises:
             InputError: if there is no such `kind`.
         """
+        check_choice("kind", kind, get_args(ErrorKind))
         names = self.model.param_names
         table = pd.DataFrame(np.nan, names, names)
         table.attrs["missing"] = dict.fromkeys(names, "a blend has no likelihood of its own")
@@ -51,7 +53,7 @@ class AutoFit(Fit["Auto"]):
         """The data, the next variance and the members' weights.
 
         Args:
-            kind: the standard errors: "robust", "hessian" or "opg".
+            kind: "robust", "hessian" or "opg", as for other fits. None of them has a value here.
 
         Returns:
             Text that a notebook shows as tables.
@@ -59,6 +61,7 @@ class AutoFit(Fit["Auto"]):
         Raises:
             InputError: if there is no such `kind`.
         """
+        check_choice("kind", kind, get_args(ErrorKind))
         state, weights = self.state, self.weights
         facts = {
             "Data": state.series.described(),

@@ -415,7 +415,7 @@ class Fit(Result, Generic[Model]):
                 from a Student t fitted to them, which allows for shocks the sample has not seen.
             multistart: give every replicate the full search. Otherwise it starts from this fit, and
                 gets the full search only if that fails.
-            futures: how many to run from each replicate. By default 56,000 or more in all, so that
+            futures: how many to run from each replicate. By default about 56,000 in all, so that
                 the limits hardly depend on the seed. 1 is the paper's procedure.
             threads: how many to use; by default every core. The result is the same for any count.
             progress: show a progress bar.

@@ -27,7 +27,7 @@ class HARFit(Fit["HAR"]):
         """Of the one-step regression: White's, or with "hessian" the classical one.
 
         Args:
-            kind: the standard errors: "robust", "hessian" or "opg".
+            kind: the standard errors: "robust" or "hessian".
 
         Returns:
             A square table, by parameter.
@@ -62,7 +62,7 @@ class HARFit(Fit["HAR"]):
         """The data, the status, and the estimates with their standard errors.
 
         Args:
-            kind: the standard errors: "robust", "hessian" or "opg".
+            kind: the standard errors: "robust" or "hessian".
 
         Returns:
             Text that a notebook shows as tables.
