@@ -23,6 +23,7 @@ def noise(n):
         (vc.ARIMA((0, 0, 1)), [-0.6], 300, {"types": ["LS"], "scale": "rms"}),
     ],
 )
+@pytest.mark.slow
 def test_clean_series_raise_as_many_alarms_as_promised(model, arma, length, options):
     ar, ma, differencing = model.polynomials(np.array(arma))
     errors = np.random.default_rng(1).normal(size=(500, length + 100))

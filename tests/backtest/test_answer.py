@@ -82,7 +82,7 @@ def test_a_win_over_garch_is_seldom_claimed_falsely_and_often_when_true():
 
 def test_a_model_with_regressors_gets_a_verdict_and_no_forecast(prices):
     r = vc.returns(prices)
-    x = pd.DataFrame({"monday": (r.index.dayofweek == 0) * 1.0}, r.index)
+    x = pd.DataFrame({"monday": (r.index.day_of_week == 0) * 1.0}, r.index)
     answer = answer_of(r, {"X": vc.GARCH(mean_regressors=["monday"])}, x=x)
     assert answer.volatility.isna().tolist() == [True, True, True, False]
     assert "nothing was compared" in answer.verdict

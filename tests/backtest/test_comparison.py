@@ -55,6 +55,7 @@ def rejection_rates(shifts, trials):
     return np.mean(rates, axis=0)
 
 
+@pytest.mark.slow
 def test_size_and_power():
     size = rejection_rates([0, 0, 0, 0], 600)
     assert ((size > 0.025) & (size < 0.1)).all(), size

@@ -35,6 +35,7 @@ def rejections(losses, horizon, seed):
 @pytest.mark.parametrize(
     ("horizon", "count", "persistence"), [(5, 8, 0.5), (20, 2, 0), (60, 8, 0.5), (120, 12, 0)]
 )
+@pytest.mark.slow
 def test_equal_forecasters_are_told_apart_as_seldom_as_promised(horizon, count, persistence):
     found = [rejections(sums(s, horizon, count, persistence), horizon, s) for s in range(600)]
     size = np.mean(found, axis=0)
@@ -42,6 +43,7 @@ def test_equal_forecasters_are_told_apart_as_seldom_as_promised(horizon, count, 
 
 
 @pytest.mark.parametrize(("horizon", "least"), [(20, 0.85), (120, 0.4)])
+@pytest.mark.slow
 def test_power_survives_hopeless_forecasters(horizon, least):
     """The benchmark is worse by four standard errors of a difference."""
     error, found = horizon * np.sqrt(2 / 500), []
@@ -100,6 +102,6 @@ def test_the_command_line_can_use_the_papers_tests(capsys):
     command = ["backtest", "--example", "--test-size=30", "--horizons=20", "--refit-every=30"]
     for flags, expected in (([], False), (["--no-overlap"], True)):
         with pytest.raises(SystemExit):
-            main(command + flags)
+            main([*command, "--detail", *flags])
         printed = capsys.readouterr().out
         assert ("p-values: RiskMetrics" in printed) == ("papers' tests" in printed) == expected

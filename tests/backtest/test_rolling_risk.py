@@ -94,12 +94,14 @@ def rejections(scale, trials):
     return pd.DataFrame(tables).mean()
 
 
+@pytest.mark.slow
 def test_the_backtests_have_size_and_power():
     size = rejections(1, 600)
     assert size.between(0.025, 0.08).all(), size
     assert (rejections(1.3, 40).drop("independence") > 0.9).all()
 
 
+@pytest.mark.slow
 def test_the_dynamic_quantile_test_keeps_its_size_with_few_violations():
     rng, var = np.random.default_rng(1), np.full(250, stats.norm.ppf(0.99))
     tests = [vc.var_backtest(rng.normal(size=250), var, seed=s).tests for s in range(250)]

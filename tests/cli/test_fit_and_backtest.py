@@ -12,7 +12,7 @@ def test_fit_reports_what_the_library_finds(volcast, usd_file, usd):
     document = volcast(*arguments, "--json").json
     assert document["params"] == pytest.approx(dict(fit.params))
     assert document["origin"] == "2012-12-31"
-    assert volcast(*arguments).out == f"{fit.summary()}\n"
+    assert volcast(*arguments).out.partition("\n\n")[2] == f"{fit.summary()}\n"
 
 
 @pytest.mark.parametrize(

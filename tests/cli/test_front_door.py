@@ -86,6 +86,7 @@ def test_fit_leads_with_annualised_volatility(volcast, usd_file):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow
 def test_help_is_whole_and_its_examples_run(volcast, command, tmp_path, monkeypatch):
     text = volcast(command, "--help").out
     assert not re.search(r"<\w|\.\.\.|None|TEXT|INTEGER", text)
@@ -101,7 +102,7 @@ def test_help_is_whole_and_its_examples_run(volcast, command, tmp_path, monkeypa
 
 @pytest.mark.parametrize("delay", [0.25, 2.5])  # during the imports, and during the work
 def test_ctrl_c_is_quiet(delay):
-    command = [*LAUNCH, "backtest", "--example", "--test-size=6000", "--also=ms-garch:t"]
+    command = [*LAUNCH, "backtest", "--example", "--test-size=6000", "--also=msgarch:t"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         time.sleep(delay)
         process.send_signal(signal.SIGINT)

@@ -51,7 +51,7 @@ def test_standard_output_is_added_to_even_when_it_is_a_file(tmp_path):
         command = [sys.executable, "-m", "volcast", "fit", "--example", "--save", "/dev/stdout"]
         subprocess.run(command, stdout=file, stderr=subprocess.DEVNULL, check=True)
     first, second, *rest = log.read_text().splitlines()
-    assert (first, second[:10], rest[0][:5]) == ("before", '{"format":', "GARCH")
+    assert (first, second[:10], rest[0][:8]) == ("before", '{"format":', "By GARCH")
 
 
 @pytest.mark.parametrize(

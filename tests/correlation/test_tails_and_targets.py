@@ -153,6 +153,7 @@ def test_shrinkage_equals_numpy_and_nears_the_truth(days):
 
 
 @pytest.mark.filterwarnings("ignore::volcast.DataWarning", "ignore::volcast.ConvergenceWarning")
+@pytest.mark.slow
 def test_shrinkage_lowers_the_risk_of_452_stocks(reference_data):
     r = vc.returns(vc.read_prices(reference_data / "sp500_452_stocks_close.csv"))
     r, spread = r.where(r.abs() <= 30, 0.0), {}

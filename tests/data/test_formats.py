@@ -193,6 +193,8 @@ def test_a_header_in_brackets_is_not_json():
     assert read(CSV.replace(b"Date", b"[Date]")).shape == PRICES.shape
 
 
+# The oldest pyarrow asks the oldest pandas for a period by a deprecated name.
+@pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_parquet_indexes():
     assert_prices(read(PRICES.reset_index().drop([0, 7]).to_parquet()), PRICES.drop(DAYS[[0, 7]]))
     assert_prices(read(PRICES.to_period("D").to_parquet()))

@@ -217,5 +217,5 @@ def test_the_backtest_command_on_quarterly_prices(tmp_path, run):
 def test_the_report_on_monthly_prices(monthly):
     page = vc.report(prices_of(monthly), test_size=12, seed=1)
     assert not page.failures
-    assert "% a month" in " ".join(page.findings)
+    assert "% (12 months a year)" in " ".join(page.findings)
     assert not DAY_WORDS.search(re.sub(r'base64,[^"]*', "", page.html))

@@ -115,6 +115,7 @@ def outcome(seed):
     return "equal" if same and np.allclose(found, closes, equal_nan=True) else "misread"
 
 
+@pytest.mark.slow
 def test_a_random_layout_comes_back_equal_or_is_refused():
     outcomes = pd.Series(map(outcome, range(300)))
     assert outcomes.index[outcomes == "misread"].tolist() == []

@@ -39,6 +39,7 @@ def rejections(truth, params, model):
     return sum(table["pvalue"] < 0.05 for table in tables) / 250
 
 
+@pytest.mark.slow
 def test_li_mak_and_sign_bias_have_size_and_power():
     size = rejections(vc.ARCH(2), [0, 0.5, 0.3, 0.2], vc.ARCH(2))
     assert 0.02 < size["li_mak"] < 0.09

@@ -105,5 +105,5 @@ def test_the_page_fits_a_browser(reports, assets, width, tmp_path):
     seen = json.loads(re.search(r"<body>(.*)</body>", output, re.DOTALL)[1])
     assert (seen["overflow"], seen["scripts"]) == (0, 0)
     assert seen["findings"] == len(reports[assets].findings)
-    assert len(seen["images"]) == (5 if assets == 1 else 7)
+    assert len(seen["images"]) == (6 if assets == 1 else 8)
     assert min(seen["images"]) > 1000

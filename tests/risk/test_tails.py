@@ -107,6 +107,7 @@ def test_tomorrow_s_figure_is_the_backtest_s_and_nothing_later_moves_it(usd, sid
     assert_array_equal(table["return"], usd[-30:] * (1 if side == "long" else -1))
 
 
+@pytest.mark.slow
 def test_the_calibrated_method_passes_on_the_dow(dow):
     options = {"test_size": 3000, "refit_every": 250, "seed": 1}
     tests = [vc.rolling_risk(r, "calibrated", **options).backtest().tests for _, r in dow.items()]
@@ -125,6 +126,7 @@ def test_nyblom_s_law_has_hansen_s_critical_values():
 
 
 @pytest.mark.filterwarnings("ignore::volcast.ConvergenceWarning")
+@pytest.mark.slow
 def test_nyblom_s_test_holds_its_size_and_finds_a_change():
     samples = [PLAIN.simulate([0.1, 0.1, 0.8], 2000, seed=seed).to_numpy() for seed in range(400)]
     size = np.mean([PLAIN.fit(r).nyblom().tests["joint"].pvalue < 0.05 for r in samples])
@@ -139,6 +141,7 @@ def test_nyblom_s_test_holds_its_size_and_finds_a_change():
 
 
 @pytest.mark.parametrize("tail", [None, 0.05])
+@pytest.mark.slow
 def test_berkowitz_s_test_holds_its_size_and_finds_thin_tails(tail):
     z = np.random.default_rng(1).standard_normal((600, 1000))
     size, power = (

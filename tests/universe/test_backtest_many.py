@@ -150,6 +150,7 @@ def test_a_misplaced_file_is_computed_again(euro, tmp_path, part):
 
 
 @pytest.mark.filterwarnings("ignore::volcast.DataWarning")
+@pytest.mark.slow
 def test_no_flipped_bit_changes_a_score(euro, tmp_path):
     first, file = small_universe(euro, tmp_path), tmp_path / "scores" / "000001.parquet"
     whole, repeated = file.read_bytes(), 0

@@ -120,6 +120,7 @@ def test_the_command_line_gives_the_same_on_threads_and_on_the_cluster(client, t
     assert "2 missing values inside the series are skipped" in printed[0].err
 
 
+@pytest.mark.slow
 def test_a_series_that_kills_its_worker_gets_a_status_and_is_not_stored(client, euro, tmp_path):
     @dataclass(frozen=True)
     class Fatal(vc.Expanding):

@@ -48,6 +48,7 @@ class Answer(Result):
     _scores: Scores
     _scale: Scale
     _included: dict[int, list[str]]
+    _overlap: bool
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -94,7 +95,9 @@ class Answer(Result):
         scores = self._scores
         few = [h for h in scores.horizons if _stretches(scores, h) < ENOUGH_STRETCHES]
         key = "* Cannot be told apart from the best at 95%, as an erratic one seldom can."
-        if few:
+        if not self._overlap and max(scores.horizons) > 1:
+            key += " These are the papers' tests, which find false differences beyond one period."
+        elif few:
             key += (
                 f" From {scores.frequency.count(min(few))} on, the test is too short to say much."
             )
@@ -201,4 +204,5 @@ def answer_of(scores: Scores, overlap: bool) -> Answer:
         scores,
         scale,
         included,
+        overlap,
     )

@@ -23,7 +23,7 @@ _SPANS = {
 def _trades_every_day(index: pd.Index) -> bool:
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return False
-    weekdays = np.bincount(np.asarray(index.dayofweek), minlength=7)
+    weekdays = np.bincount(np.asarray(index.day_of_week), minlength=7)
     return bool(weekdays.min() > 0.1 * len(index))
 
 

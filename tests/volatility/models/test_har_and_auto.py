@@ -71,6 +71,7 @@ def test_forecasts_in_levels_are_iterated_to_their_limit():
 
 @pytest.mark.parametrize("model", [vc.HAR(), vc.HAR(log=True, leverage=True), vc.Auto()], ids=str)
 @pytest.mark.filterwarnings("ignore::volcast.DataWarning", "ignore::volcast.ConvergenceWarning")
+@pytest.mark.slow
 def test_forecasts_stay_positive_through_a_suspension_and_a_crash(model):
     r, x = R.copy(), X.copy()
     r[900:1200] = x[900:1200] = r[2200:2260] = x[2200:2260] = 0.0

@@ -22,6 +22,7 @@ def study(dist, model, **options):
 @pytest.mark.parametrize(
     ("dist", "lengths"), [("normal", [2.43, 3.12, 3.13]), ("t", [2.96, 3.25, 3.28])]
 )
+@pytest.mark.slow
 def test_the_design_of_iqbal_and_chand(dist, lengths):
     # The lengths come from a NumPy run of the same design with 400 trials.
     table = study(dist, LINEAR, trials=400)
@@ -33,6 +34,7 @@ def test_the_design_of_iqbal_and_chand(dist, lengths):
         assert_allclose(table.loc["variance", "unconditional_length"], 1.755, rtol=0.05)
 
 
+@pytest.mark.slow
 def test_heavy_tails_mend_the_one_step_variance_interval():
     plain, mended = (
         study("t", LINEAR, trials=400, horizons=1, method=method).loc["variance", "coverage"].item()
@@ -139,4 +141,4 @@ def test_bad_arguments_are_named(fit, options, message):
 def test_the_fan_chart_has_a_band_for_each_level(fit):
     figure = fit.prediction_intervals(5, level=[0.8, 0.99], seed=1).plot(history=30)
     assert [len(ax.collections) for ax in figure.axes] == [2, 2]
-    assert_allclose(figure.axes[1].lines[0].get_ydata(), np.sqrt(fit.variance[-30:]))
+    assert_allclose(figure.axes[1].lines[0].get_ydata(), np.sqrt(250 * fit.variance[-30:]))
