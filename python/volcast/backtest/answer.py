@@ -94,7 +94,7 @@ class Answer(Result):
     def _key(self) -> str:
         scores = self._scores
         few = [h for h in scores.horizons if _stretches(scores, h) < ENOUGH_STRETCHES]
-        key = "* Cannot be told apart from the best at 95%, as an erratic one seldom can."
+        key = "* Not shown to be worse than the best at 95%, which takes a steady gap."
         if not self._overlap and max(scores.horizons) > 1:
             key += " These are the papers' tests, which find false differences beyond one period."
         elif few:
@@ -183,7 +183,7 @@ def answer_of(scores: Scores, overlap: bool) -> Answer:
     means = scores.mean_loss("qlike")
     if means[horizon].isna().all():
         raise InputError("there is no origin at which every forecaster has a forecast")
-    means = means.sort_values(horizon, kind="stable")
+    means = means.loc[means[horizon].sort_values(kind="stable").index]
     order = list(means.index)
     included = {h: _included(scores, h, overlap) for h in scores.horizons}
     auto = next((n for n, walk in scores.walks.items() if isinstance(walk.model, Auto)), None)

@@ -138,7 +138,7 @@ def as_portfolio(
         "quantity": converted.to_numpy()[today],
     }
     changes = returns(converted[complete], kind="simple", percent=False)
-    for asset in assets.intersection(rate_columns):
+    for asset in assets[assets.isin(rate_columns)]:
         if changes[asset].abs().max() < 1e-12:
             raise InputError(
                 f"{asset!r} is converted by its own price, so its value never changes. To hold a "
