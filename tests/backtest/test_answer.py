@@ -106,3 +106,15 @@ def test_results_show_as_tables_in_a_notebook(prices):
     for shown in (result, result.walks["GARCH"], result.fit("GARCH"), result.fit("Auto").risk()):
         assert "<table" in shown._repr_html_()
         assert "<b>" not in shown._repr_html_()
+
+
+@pytest.mark.filterwarnings("ignore::volcast.DegenerateWarning", "ignore::volcast.DataWarning")
+def test_a_last_window_that_cannot_be_fitted_costs_only_its_own_forecast(prices):
+    r = vc.returns(prices).to_numpy(copy=True)
+    r[-100:] = 0
+    field = {"Slow": vc.MovingAverage(250), "Short": (GARCH, vc.Rolling(100))}
+    result = vc.backtest(r, field, test_size=150, horizons=1, refit_every=150)
+    with pytest.warns(vc.DegenerateWarning, match="Short has no forecast"):
+        ahead = result.forecast(1).iloc[0]
+    assert ahead["Slow"] == pytest.approx(np.mean(r[-250:] ** 2))
+    assert np.isnan(ahead["Short"])

@@ -6,7 +6,7 @@ from volcast.backtest.field import Combination
 from volcast.backtest.scores import Scores
 from volcast.backtest.windows import Weighted
 from volcast.common.arguments import check_choice
-from volcast.common.errors import InputError
+from volcast.common.errors import DegenerateWarning, InputError, warn
 from volcast.common.result import Floats
 from volcast.data.inputs import Observations
 from volcast.volatility.fit import Fit
@@ -31,11 +31,16 @@ def latest_fit(scores: Scores, name: str) -> Fit:
 
 
 def total_variances(scores: Scores, name: str, horizon: int) -> Floats:
-    """Of the next 1 to `horizon` periods."""
+    """Of the next 1 to `horizon` periods. NaN if the last window cannot be fitted."""
     entry = scores._field[check_choice("forecaster", name, scores._field)]
     if isinstance(entry, Combination):
         members = [model for model in scores.walks if model not in entry.without]
         return entry.combine(
             np.column_stack([total_variances(scores, m, horizon) for m in members])
         )
-    return np.cumsum(latest_fit(scores, name).forecast(horizon)["variance"].to_numpy())
+    try:
+        fit = latest_fit(scores, name)
+    except InputError as error:
+        warn(f"{name} has no forecast from the last observation: {error}", DegenerateWarning)
+        return np.full(horizon, np.nan)
+    return np.cumsum(fit.forecast(horizon)["variance"].to_numpy())

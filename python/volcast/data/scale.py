@@ -93,7 +93,7 @@ class Scale:
         if (day := frequency.per_day) is not None:
             return {"period": 1, "day": day, "week": self.days_a_week * day}
         if self.per_year is None:
-            return {"period": 1, "5 periods": 5, "21 periods": 21}
+            return {"period": 1, "5": 5, "21": 21}
         return _SPANS.get(frequency.adjective, {frequency.period: 1})
 
     def recent(self, values: np.ndarray) -> tuple[str, float]:
