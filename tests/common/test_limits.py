@@ -124,3 +124,11 @@ def test_files_beyond_the_limits_are_refused(tmp_path):
         file.truncate(2**31 + 1)  # sparse
     with pytest.raises(vc.InputError, match="limit of 2 GB"):
         vc.load(tmp_path / "huge.json")
+
+
+def test_too_many_tickers_are_not_taken_for_one_renamed_asset(tmp_path):
+    minutes = pd.date_range("2020", periods=21_000, freq="min")
+    rows = {"date": minutes, "ticker": [f"T{i % 20_500}" for i in range(21_000)], "close": 1.5}
+    pd.DataFrame(rows).to_csv(tmp_path / "long.csv", index=False)
+    with pytest.raises(vc.InputError, match="limit is 20,000"):
+        vc.read_prices(tmp_path / "long.csv")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from volcast.data.reading import vocabulary as words
 from volcast.data.reading.cells import Cells
+from volcast.data.reading.layout import MOST_COLUMNS
 
 
 def find_tickers(
@@ -30,7 +31,7 @@ def find_tickers(
     dated = isinstance(labels, pd.DatetimeIndex)
     if several and not (sure and dated):
         tickers = _spelt(cells, several[0], notes)
-        if not (dated and _runs_on(cells, labels, tickers)):
+        if counts[several[0]] > MOST_COLUMNS or not (dated and _runs_on(cells, labels, tickers)):
             return several[0], tickers
         notes.append(
             f"column {cells.name(several[0])!r} changes while the dates and prices run on, so this "
