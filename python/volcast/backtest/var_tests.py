@@ -187,7 +187,8 @@ class VarBacktest(Result):
             x, -days["var"], color=BLUE, linewidth=1, label=f"Minus the {percent(self.level)} VaR"
         )
         panel.plot(x[hits], days["return"][hits], "o", color=RED, markersize=3.5, label="Violation")
-        title = f"{self.violations:,} violations in {self.frequency.count(len(days))}"
+        count = f"{self.violations:,} violation{'s' * (self.violations != 1)}"
+        title = f"{count} in {self.frequency.count(len(days))}"
         label(panel, title, units or self._scale.return_axis)
         legend(panel)
         return figure

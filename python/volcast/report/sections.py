@@ -248,7 +248,7 @@ class Analysis:
             study.plot,
             (2, 1),
         )
-        parts = [answer._ranking_grid(), *study.summary().parts]
+        parts = list(study.summary(("qlike", "msfe", "mvar")).parts)
         return Section(parts, [chart], answer.verdict, answer._forecast_grid())
 
     def _risk(self, portfolio: Portfolio, subject: str) -> Section:
