@@ -33,7 +33,11 @@ namespace volcast {
       part += weight * power_of(y, p);
     }
   }
-  return if_less(mean, 1e-6 * shift, power_of(shift + mean, p), moment * (whole / part));
+  // A Y too skewed for the capped spread would be scaled below what the shift alone gives.
+  const Lanes scaled = moment * (whole / part);
+  const Lanes least = power_of(shift, p);
+  return if_less(mean, 1e-6 * shift, power_of(shift + mean, p),
+                 if_less(scaled, least, least, scaled));
 }
 
 }  // namespace volcast

@@ -38,6 +38,7 @@ def test_an_admissible_solution_is_the_two_regressions(lags):
     assert_allclose(fit.std_errors()[1:], np.sqrt(np.diag(covariance)), rtol=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # the oldest SciPy's SLSQP
 def test_inadmissible_solutions_are_constrained_and_reported():
     heavy = vc.ARCH(2, mean="zero", dist="t")
     bound = first_stage = 0

@@ -150,3 +150,10 @@ def test_the_other_methods(shape):
     for fit in (vc.ARIMA((1, 0, 1)).fit(y), vc.RDCC().fit(np.column_stack([y, np.roll(y, 7)]))):
         assert np.isfinite([fit.loglik, *fit.params]).all()
         assert fit.converged or shape not in BENIGN
+
+
+def test_a_power_forecast_under_a_one_sided_law_stays_near_its_simulation():
+    params = [0.338, 0.049, 0.354, 0.0095, 3.93, 500.0, -0.999]
+    fit = vc.APARCH(mean="zero", dist="skewt").filter(extreme("two values", 9), params)
+    simulated = fit.simulate(5, paths=100_000, seed=1).variance.mean(axis=0)
+    np.testing.assert_allclose(fit.forecast(5)["variance"], simulated, rtol=0.25)
