@@ -39,6 +39,9 @@ endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC's own AVX-512 headers set these off (GCC bug 105593), as does copying a blank Eigen array.
   add_compile_options(-Wno-maybe-uninitialized -Wno-uninitialized)
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL "aarch64")
+    add_compile_options(-Wno-use-after-free)  # there GCC 12 sees one in Eigen's resizing of an array
+  endif()
 endif()
 set(flags_baseline "")
 set(flags_avx2 -mavx2 -mfma)

@@ -5,10 +5,8 @@ The full disk is a limit on the driver's file size, which fails a write in the s
 """
 
 import logging
-import os
 import random
 import resource
-import signal
 import subprocess
 import sys
 import tempfile
@@ -50,18 +48,24 @@ def fill_disk(folder: Path, address: str) -> None:
     assert b"InputError: cannot write" in message, message
 
 
-def soak(folder: Path, client: Any) -> None:
-    address, chance = client.scheduler.address, random.Random(1)
-    driver = start(folder, address)
+def start_worker(address: str) -> "subprocess.Popen[bytes]":
+    """Without Dask's nanny, which does not always bring a killed worker back."""
+    options = "--no-nanny", "--no-dashboard", "--nthreads=1", "--host=127.0.0.1"
+    command = [sys.executable, "-m", "dask", "worker", address, *options]
+    return subprocess.Popen(command, stderr=subprocess.DEVNULL)
+
+
+def soak(folder: Path, address: str, workers: "list[subprocess.Popen[bytes]]") -> None:
+    chance, driver = random.Random(1), start(folder, address)
     for kill in range(KILLS):
         before = finished(folder)
         while finished(folder) == before and driver.poll() is None:
             time.sleep(0.01)
         time.sleep(chance.uniform(0, 0.1))
         assert driver.poll() is None, f"the run ended by itself, before kill {kill + 1}"
-        workers = list(client.run(os.getpid, on_error="ignore").values())
-        if kill % 2 and workers:
-            os.kill(chance.choice(workers), signal.SIGKILL)
+        if kill % 2:
+            workers.pop(chance.randrange(len(workers))).kill()
+            workers.append(start_worker(address))
             continue
         driver.kill()
         driver.wait()
@@ -78,13 +82,17 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         run(Path(sys.argv[1]), Client(sys.argv[2]))
         sys.exit()
-    shape = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    shape = {"n_workers": 0, "dashboard_address": None}
     with (
         tempfile.TemporaryDirectory() as name,
         LocalCluster(host="127.0.0.1", silence_logs=logging.CRITICAL, **shape) as cluster,
-        Client(cluster) as own,
     ):
-        soak(Path(name), own)
+        workers = [start_worker(cluster.scheduler_address) for _ in range(2)]
+        try:
+            soak(Path(name), cluster.scheduler_address, workers)
+        finally:
+            for worker in workers:
+                worker.kill()
         disturbed, undisturbed = run(Path(name)), run(None)
         assert disturbed.resumed == SERIES
         for kind in ("msfe", "qlike", "mvar"):
