@@ -8,7 +8,7 @@ import pandas as pd
 from volcast.backtest.comparison import spa
 from volcast.backtest.field import STANDARD_BENCHMARKS
 from volcast.backtest.outlook import total_variances
-from volcast.backtest.overlap import ENOUGH_STRETCHES, FEWEST_STRETCHES, stretches
+from volcast.backtest.overlap import ENOUGH_STRETCHES
 from volcast.backtest.scores import Scores
 from volcast.backtest.walk import describe_problems
 from volcast.common.arguments import listing
@@ -93,7 +93,7 @@ class Answer(Result):
 
     def _key(self) -> str:
         scores = self._scores
-        few = [h for h in scores.horizons if _stretches(scores, h) < ENOUGH_STRETCHES]
+        few = [h for h in scores.horizons if scores._stretches(h) < ENOUGH_STRETCHES]
         key = "* Not shown to be worse than the best at 95%, which takes a steady gap."
         if not self._overlap and max(scores.horizons) > 1:
             key += " These are the papers' tests, which find false differences beyond one period."
@@ -107,13 +107,9 @@ class Answer(Result):
         return f"{key} Seed {scores.seed}."
 
 
-def _stretches(scores: Scores, horizon: int) -> float:
-    return stretches(scores.test_size - horizon + 1, horizon)
-
-
 def _included(scores: Scores, horizon: int, overlap: bool) -> list[str]:
     """The 95% model confidence set, or nothing where it cannot be found."""
-    if len(scores._field) < 2 or (overlap and _stretches(scores, horizon) < FEWEST_STRETCHES):
+    if len(scores._field) < 2 or not scores._is_testable(horizon, overlap):
         return []
     try:
         return scores.confidence_set("qlike", horizon, overlap=overlap).included
@@ -123,7 +119,7 @@ def _included(scores: Scores, horizon: int, overlap: bool) -> list[str]:
 
 def _pvalue(scores: Scores, rivals: list[str], horizon: int, overlap: bool) -> float:
     losses = scores._complete_losses("qlike", horizon)
-    if overlap and _stretches(scores, horizon) < FEWEST_STRETCHES:
+    if not scores._is_testable(horizon, overlap):
         return math.nan
     try:
         options = scores._test_options(horizon, overlap)

@@ -4,9 +4,10 @@ import numpy as np
 
 from volcast.backtest.field import Combination
 from volcast.backtest.scores import Scores
-from volcast.backtest.windows import Weighted
+from volcast.backtest.windows import decay_of
 from volcast.common.arguments import check_choice
 from volcast.common.errors import DegenerateWarning, InputError, warn
+from volcast.common.execution import thread_count
 from volcast.common.result import Floats
 from volcast.data.inputs import Observations
 from volcast.volatility.fit import Fit
@@ -20,11 +21,11 @@ def latest_fit(scores: Scores, name: str) -> Fit:
     if name not in known:
         walk, series = scores.walks[name], scores.series
         ends = np.arange(len(series) - scores.test_size, len(series) + 1)
-        first = int(walk.window.begins(series.values, ends, scores._threads or 1)[-1])
+        first = int(walk.window.begins(series.values, ends, thread_count(scores._threads))[-1])
         window = Observations(
             series.values[first:], series.index[first:], series.name, series.units_record
         )
-        decay = walk.model._decay(walk.window.decay if isinstance(walk.window, Weighted) else None)
+        decay = walk.model._decay(decay_of(walk.window))
         rows = np.ascontiguousarray(walk.state.x[:, first:])
         known[name] = walk.model._estimate(window, rows, decay, [], True)
     return known[name]

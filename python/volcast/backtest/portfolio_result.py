@@ -189,9 +189,7 @@ class PortfolioBacktest(Result):
             (line,) = panel.plot(risk[1:], earned[1:], linewidth=1, label=literal(model))
             panel.plot(risk[0], earned[0], "o", color=line.get_color(), markersize=4)
         title = f"Ex-post frontiers, {self.frequency.lasting(horizon)} horizon"
-        unit = {1.0: " (%)", 100.0: " (fraction)"}.get(
-            Scale.of(self._panel.column(0)).to_percent or 0, ""
-        )
+        unit = Scale.of(self._panel.column(0)).stored_unit
         label(panel, title, f"Annual return{unit}", f"Annualised volatility{unit}")
         legend(panel, 2)
         return figure

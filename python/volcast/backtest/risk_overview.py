@@ -139,6 +139,9 @@ class RiskOverview:
         ]
 
     def verdict(self) -> str:
+        return f"{self._who_passed()} {self.advice()}".strip()
+
+    def _who_passed(self) -> str:
         passed, failed = self.passed, [name for name in self.backtests if name not in self.passed]
         if not (passed and failed):
             return f"{'Every' if passed else 'No'} method passed its backtest."
@@ -222,7 +225,7 @@ class RiskOverview:
         return Summary(
             f"{percent(history.level)} Value at Risk and Expected Shortfall{dated}",
             headline,
-            f"{self.verdict()} {self.advice()}".strip() if self.backtests else "",
+            self.verdict() if self.backtests else "",
             self.risk_grid(),
             Grid.of("", held.rename_axis("position").iloc[:, : 2 - alone]),
             Grid("", [f"worst {self.frequency.periods}", "loss"], worst),

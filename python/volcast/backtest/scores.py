@@ -15,6 +15,7 @@ from volcast.backtest.field import (
     Combination,
     Field,
 )
+from volcast.backtest.overlap import FEWEST_STRETCHES, stretches
 from volcast.backtest.walk import (
     WalkForward,
 )
@@ -178,6 +179,13 @@ class Scores(Result):
         """
         means = {horizon: self._complete_losses(kind, horizon).mean() for horizon in self.horizons}
         return pd.DataFrame(means).rename_axis(columns="horizon")
+
+    def _stretches(self, horizon: int) -> float:
+        return stretches(self.test_size - horizon + 1, horizon)
+
+    def _is_testable(self, horizon: int, overlap: bool) -> bool:
+        """Whether a summary should show tests at that horizon."""
+        return not overlap or self._stretches(horizon) >= FEWEST_STRETCHES
 
     def _test_options(self, horizon: int, overlap: bool = True, **options: Any) -> dict[str, Any]:
         overlap = check_flag("overlap", overlap) and options.get("block_size") is None

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from volcast.backtest.overlap import FEWEST_STRETCHES, shortage, stretches
+from volcast.backtest.overlap import shortage
 from volcast.backtest.scores import LossKind, Scores
 from volcast.backtest.walk import describe_problems
 from volcast.common.arguments import listing
@@ -51,7 +51,7 @@ def _loss_section(backtest: Scores, kind: LossKind, overlap: bool) -> list[Part]
     columns, sentences, untested = {}, [], []
     for horizon in backtest.horizons:
         included, pvalues, span = [], {}, backtest.frequency.lasting(horizon)
-        testable = not overlap or stretches(_rows(backtest, horizon), horizon) >= FEWEST_STRETCHES
+        testable = backtest._is_testable(horizon, overlap)
         try:
             if testable and len(means) > 1:
                 included = backtest.confidence_set(kind, horizon, overlap=overlap).included

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from volcast import _core
 from volcast.backtest.defaults import choose_test_size
-from volcast.backtest.windows import Expanding, Weighted, Window
+from volcast.backtest.windows import Expanding, Window, decay_of
 from volcast.common.arguments import check_cells, check_flag, check_horizon, check_integer
 from volcast.common.errors import ConvergenceWarning, DegenerateWarning, InputError, warn
 from volcast.common.execution import Report, progress_bar, thread_count
@@ -214,7 +214,7 @@ def run_walk(
     refit_every = min(check_integer("refit_every", refit_every), test_size)
     threads = thread_count(threads)
     native = model._native(x)
-    decay = model._decay(window.decay if isinstance(window, Weighted) else None)
+    decay = model._decay(decay_of(window))
     ends = np.arange(len(series) - test_size, len(series))
     begins = window.begins(series.values, ends, threads)
     if ends[0] - begins[0] < native.fewest_observations():

@@ -143,3 +143,7 @@ class SinceBreak(Window):
         plan = icss_plan(robust, normal_values(robust, self.significance))
         last = _core.last_breaks(values, ends, plan, threads)
         return np.maximum(np.minimum(last, ends - self.min_size), 0)
+
+
+def decay_of(window: Window) -> float | None:
+    return window.decay if isinstance(window, Weighted) else None

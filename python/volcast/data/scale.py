@@ -73,12 +73,15 @@ class Scale:
         return self.noun.capitalize() + " (%)" * bool(self.to_percent)
 
     @property
+    def stored_unit(self) -> str:
+        """For the end of a label on figures that are in the returns' own units."""
+        return {1.0: " (%)", 100.0: " (fraction)"}.get(self.to_percent or 0, "")
+
+    @property
     def return_axis(self) -> str:
         """For the returns as they are stored."""
         words = self.frequency.qualify("return") if self.per_year else "return"
-        return words.capitalize() + {1.0: " (%)", 100.0: " (fraction)"}.get(
-            self.to_percent or 0, ""
-        )
+        return words.capitalize() + self.stored_unit
 
     @property
     def spans(self) -> dict[str, int]:

@@ -264,7 +264,7 @@ class Analysis:
         parts = [overview.risk_grid(), *overview.backtest_parts(), *overview.problems]
         charts = []
         if overview.backtests:
-            parts.insert(1, f"{overview.verdict()} {overview.advice()}".strip())
+            parts.insert(1, overview.verdict())
             reading = (
                 "Each dot is a loss beyond the VaR set the period before. They should be about "
                 f"{percent(round(1 - self.level, 10))} of all periods, and should not bunch."
