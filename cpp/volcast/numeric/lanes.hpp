@@ -14,10 +14,6 @@ namespace volcast {
 inline constexpr Index kBlock = 32;
 using Block = std::array<Lanes, kBlock>;
 
-/// Derivatives need dozens of arrays at once, so they go half a block at a time.
-inline constexpr Index kStrip = 16;
-using Strip = std::array<Lanes, kStrip>;
-
 /// Calls `body(i)` for i in [0, Count) with no loop left, so that arrays can stay in registers.
 template <Index Count, class Body>
 void unrolled(Body body) {

@@ -46,27 +46,40 @@ inline void put_fraction(Words fraction, double* out) {
   std::memcpy(out, &bits, sizeof(bits));
 }
 
-/// The stream's four words at each pair of a counter and a replicate.
-inline std::array<Words, kWordsPerCounter> philox(const Stream& stream, Words counter,
-                                                  Words replicate) {
-  Words x0 = counter;
-  Words x1 = replicate;
-  Words x2 = counted_words(stream.family, 0);
-  Words x3 = counted_words(static_cast<Index>(stream.purpose), 0);
+using FourWords = std::array<Words, kWordsPerCounter>;
+
+/// The stream's four words at each pair of a counter and a replicate. A round waits for the one
+/// before, so several sets of counters cost little more than one.
+template <std::size_t Count>
+std::array<FourWords, Count> philox(const Stream& stream, const std::array<Words, Count>& counters,
+                                    Words replicate) {
+  std::array<FourWords, Count> sets;
+  unrolled<Count>([&](auto i) {
+    sets[i] = {counters[i], replicate, counted_words(stream.family, 0),
+               counted_words(static_cast<Index>(stream.purpose), 0)};
+  });
   Words key0 = Words{} + stream.seed;
   Words key1 = key0 >> 32U;
 #pragma GCC unroll 10
   for (int round = 0; round < 10; ++round) {
-    const Words product0 = multiply_words(x0, 0xD2511F53);
-    const Words product1 = multiply_words(x2, 0xCD9E8D57);
-    x0 = (product1 >> 32U) ^ (x1 ^ key0);
-    x2 = (product0 >> 32U) ^ (x3 ^ key1);
-    x1 = product1;
-    x3 = product0;
+    unrolled<Count>([&](auto i) {
+      const FourWords x = sets[i];
+      const Words product0 = multiply_words(x[0], 0xD2511F53);
+      const Words product1 = multiply_words(x[2], 0xCD9E8D57);
+      sets[i] = {(product1 >> 32U) ^ (x[1] ^ key0), product1, (product0 >> 32U) ^ (x[3] ^ key1),
+                 product0};
+    });
     key0 += 0x9E3779B9U;
     key1 += 0xBB67AE85U;
   }
-  return {x0 & kLowWord, x1 & kLowWord, x2 & kLowWord, x3 & kLowWord};
+  for (FourWords& set : sets) {
+    for (Words& word : set) word &= kLowWord;
+  }
+  return sets;
+}
+
+inline FourWords philox(const Stream& stream, Words counter, Words replicate) {
+  return philox<1>(stream, {counter}, replicate)[0];
 }
 
 }  // namespace volcast

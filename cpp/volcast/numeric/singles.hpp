@@ -37,14 +37,6 @@ struct Singles {
 
   Singles abs() const { return Singles(packets::pabs(packet)); }
   Singles exp() const { return Singles(packets::pexp(packet)); }
-
-  /// A cubic in x / 16, squared four times. Its relative error is about x^4 / 100,000.
-  Singles rough_exp() const {
-    Singles y = 1.0 + *this * (1.0 / 16 + *this * (1.0 / 512 + *this * (1.0 / 24576)));
-    for (int squaring = 0; squaring < 4; ++squaring) y = y * y;
-    return y;
-  }
-
   Singles log() const { return Singles(packets::plog(packet)); }
   float sum() const { return packets::predux(packet); }
 

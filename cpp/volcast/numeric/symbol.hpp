@@ -1,5 +1,5 @@
 // A number that remembers how it was computed. Running a formula once on symbols writes it on a
-// tape, where it can be differentiated; a StripProgram then evaluates the results.
+// tape, where it can be differentiated; a BlockProgram then evaluates the results.
 //
 // Symbol has the arithmetic of Lanes under the same names, so one template serves for both.
 #pragma once

@@ -36,16 +36,14 @@ class Blocks {
 
   /// Each kBlock blocks take that many words for their starts, and then as many for their lengths.
   [[gnu::flatten]] void draw(const Stream& stream) {
-    constexpr Index kCounters = kBlock / kWordsPerCounter;
-    constexpr Index kCountersAtOnce = 4;  // counters, so that one need not wait for another
+    constexpr Index kCountersAtOnce = 4;
     count_ = 0;
     std::array<Lanes, kCountersAtOnce * kWordsPerCounter> starts, lengths;
     for (Lanes left = broadcast(rows_); left.maxCoeff() > 0.0;) {
       const Index counter = count_ / kWordsPerCounter + count_ / kBlock * kCounters;
-      for (Index i = 0; i < kCountersAtOnce; ++i) {
-        fractions(stream, counter + i, &starts[i * kWordsPerCounter]);
-        fractions(stream, counter + i + kCounters, &lengths[i * kWordsPerCounter]);
-      }
+      for (Index i = 0; i < kCountersAtOnce; ++i)
+        fractions(stream, counter + i, &starts[i * kWordsPerCounter],
+                  &lengths[i * kWordsPerCounter]);
       if (std::ssize(edges_) < count_ + kBlock) edges_.resize(2 * (count_ + kBlock));
       for (Lanes& length : lengths) length = logarithm(length + 0x1p-33);
       for (Index i = 0; i < std::ssize(starts); ++i) {  // geometric, by inversion
@@ -68,19 +66,25 @@ class Blocks {
   }
 
  private:
+  static constexpr Index kCounters = kBlock / kWordsPerCounter;
+
   using Wholes = std::array<std::array<std::uint32_t, 2>, kLanes>;
 
   /// Above 2^52 a whole number is its double's low word.
   static Wholes whole(const Lanes& x) { return std::bit_cast<Wholes>(x + 0x1p52); }
 
-  /// A counter's four words over 2^32, for each replicate.
-  static void fractions(const Stream& stream, Index counter, Lanes* out) {
+  /// Words over 2^32, for four blocks of each replicate.
+  static void fractions(const Stream& stream, Index counter, Lanes* starts, Lanes* lengths) {
     for (Index lane = 0; lane < kLanes; lane += kWords) {
       const auto x =
-          philox(stream, counted_words(counter, 0), counted_words(stream.replicate + lane, 1));
-      for (Index i = 0; i < kWordsPerCounter; ++i) put_fraction(x[i] << 20U, &out[i][lane]);
+          philox<2>(stream, {counted_words(counter, 0), counted_words(counter + kCounters, 0)},
+                    counted_words(stream.replicate + lane, 1));
+      for (Index i = 0; i < kWordsPerCounter; ++i) {
+        put_fraction(x[0][i] << 20U, &starts[i][lane]);
+        put_fraction(x[1][i] << 20U, &lengths[i][lane]);
+      }
     }
-    for (Index i = 0; i < kWordsPerCounter; ++i) out[i] -= 1.0;
+    for (Index i = 0; i < kWordsPerCounter; ++i) starts[i] -= 1.0, lengths[i] -= 1.0;
   }
 
   double rows_, inverse_log_stay_;

@@ -6,9 +6,9 @@ namespace volcast {
 namespace {
 
 template <bool InFull, class Law>
-[[gnu::flatten, gnu::noinline]] void fill_partials(const Law& law, const StripInputs steps,
-                                                   PartialsOf<Strip>& out) {
-  for (Index t = 0; t < kStrip; ++t) {
+[[gnu::flatten, gnu::noinline]] void fill_partials(const Law& law, const BlockInputs steps,
+                                                   PartialsOf<Block>& out) {
+  for (Index t = 0; t < kBlock; ++t) {
     const Partials d = law.partials(steps.residual[t], steps.variance[t], steps.weight[t]);
     out.z[t] = d.z;
     out.h[t] = d.h;
@@ -79,7 +79,7 @@ void Density::visit(Visitor visitor) const {
   return ged_ ? ged_->partials(z, h, weight) : normal_.partials(z, h, weight);
 }
 
-void Density::differentiate(const StripInputs& steps, bool in_full, PartialsOf<Strip>& out) const {
+void Density::differentiate(const BlockInputs& steps, bool in_full, PartialsOf<Block>& out) const {
   visit([&](const auto& law) {
     in_full ? fill_partials<true>(law, steps, out) : fill_partials<false>(law, steps, out);
   });

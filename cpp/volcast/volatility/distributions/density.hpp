@@ -8,8 +8,8 @@
 
 namespace volcast {
 
-/// Where a strip of steps is.
-struct StripInputs {
+/// Where a block of steps is.
+struct BlockInputs {
   const Lanes* residual;
   const Lanes* variance;
   const Lanes* weight;
@@ -25,8 +25,8 @@ class Density {
     return student_ ? student_->partials(z, h, weight) : shaped_partials(z, h, weight);
   }
 
-  /// The same over a strip. `in_full` false gives the slopes in z and h alone.
-  void differentiate(const StripInputs& steps, bool in_full, PartialsOf<Strip>& out) const;
+  /// The same over a block. `in_full` false gives the slopes in z and h alone.
+  void differentiate(const BlockInputs& steps, bool in_full, PartialsOf<Block>& out) const;
 
   /// D at unit variance, but for a term that does not depend on e.
   Lanes kernel(const Lanes& e) const {

@@ -14,8 +14,24 @@ namespace {
 // Cross-products are totalled at every so many rows, so a refit sums only the rows since, and has
 // the bits of a fit from scratch.
 constexpr Index kRowsPerTotal = 64;
+constexpr Index kRuns = std::ssize(kHarRunEnds);
 constexpr Index kDaysPerStepAhead = 16;  // with fewer, a run copies the regression before it
 constexpr double kMostRatio = 100.0;     // in the scale, a day counts for ten deviations at most
+
+/// One devaluation after a peg would otherwise set the scale for decades.
+[[gnu::flatten]] double capped_mean(Series ratios, Series shares) {
+  const double total = sum_over(shares, [](auto share) { return share; });
+  double mean = dot(ratios, shares) / total;
+  for (int round = 0; round < 100; ++round) {
+    const double cap = kMostRatio * mean;
+    const double sum = sum_of_terms(
+        std::ssize(ratios), [&](Index t) { return load(&ratios[t]).min(cap) * load(&shares[t]); },
+        [&](Index t) { return std::min(ratios[t], cap) * shares[t]; });
+    const double before = std::exchange(mean, sum / total);
+    if (!(before - mean > 1e-13 * mean)) break;
+  }
+  return mean > 0.0 ? mean : kNaN;
+}
 
 /// The rows of the regressions on the windows that begin on one day. Row t has the terms after
 /// day t. With a quarticity the last term is not centred, since its mean depends on the window.
@@ -161,20 +177,24 @@ class HarRegression final : public Estimator {
   Point fit(const Sample& sample) {
     HarRows& rows = rows_of(sample);
     const Index days = std::ssize(sample.values);
-    Point params, slopes;
-    double first_scale = 1.0;
-    for (Index run = 0; run < form_->runs(); ++run) {
-      const Index end = days - kHarRunEnds[run];
-      if (run == 0 || days - form_->warm_up() >= kDaysPerStepAhead * kHarRunEnds[run]) {
-        slopes = solve(rows.cross_products(run, end, sample.weights), left_out(days));
-        const double scale = form_->scaled ? fit_scale(rows, run, end, slopes, sample) : 1.0;
-        if (run == 0) first_scale = scale;
-        slopes[0] += std::log(scale / first_scale) / form_->power();
-      }
-      params.insert(params.end(), slopes.begin(), slopes.end());
-      if (run == 0 && form_->scaled) params.push_back(first_scale);
+    std::vector<Point> slopes;  // of the runs that have enough days
+    for (const Index last : std::span(kHarRunEnds).first(form_->runs())) {
+      if (last > 1 && days - form_->warm_up() < kDaysPerStepAhead * last) break;
+      const Point sums = rows.cross_products(std::ssize(slopes), days - last, sample.weights);
+      slopes.push_back(solve(sums, left_out(days)));
     }
-    if (form_->channels > 1) params[1] += slopes.back() * sample.statistics[kMeanRootQuarticity];
+    double first_scale = 1.0;
+    if (form_->scaled) write_fitted(rows, days - 1, slopes);
+    for (Index run = 0; form_->scaled && run < std::ssize(slopes); ++run) {
+      const double scale = fit_scale(rows, run, days - kHarRunEnds[run], sample);
+      if (run == 0) first_scale = scale;
+      slopes[run][0] += std::log(scale / first_scale) / form_->power();
+    }
+    Point params = slopes[0];
+    if (form_->scaled) params.push_back(first_scale);
+    for (Index run = 1; run < form_->runs(); ++run)
+      std::ranges::copy(slopes[std::min(run, std::ssize(slopes) - 1)], std::back_inserter(params));
+    if (form_->channels > 1) params[1] += slopes[0].back() * sample.statistics[kMeanRootQuarticity];
     return params;
   }
 
@@ -202,44 +222,46 @@ class HarRegression final : public Estimator {
     return slopes;
   }
 
-  /// The factor with which squared returns over forecasts average one.
-  double fit_scale(const HarRows& rows, Index run, Index end, const Point& slopes,
-                   const Sample& sample) {
-    const Index first = rows.first();
-    const Index count = end - first;
-    ratios_.assign(ceil_div(count, kLanes) * kLanes, 0.0);
+  /// Of every run at once, so that the terms are read only once.
+  [[gnu::flatten]] void write_fitted(const HarRows& rows, Index end,
+                                     std::span<const Point> slopes) {
+    const Index count = end - rows.first();
+    std::vector<std::pair<const double*, std::array<double, kRuns>>> terms(form_->terms());
     for (Index i = 0; i < form_->terms(); ++i) {
-      const double* const term = &rows.term(i)[first];
-      const double slope = slopes[i];
-      for (Index t = 0; t < count; ++t) ratios_[t] += slope * term[t];
+      terms[i].first = &rows.term(i)[rows.first()];
+      for (Index run = 0; run < std::ssize(slopes); ++run) terms[i].second[run] = slopes[run][i];
     }
-    for (Index t = 0; t < count; t += kLanes) {
-      const Lanes fitted = load(&ratios_[t]);
-      const auto statistic = [&](Index i) { return broadcast(sample.statistics[i]); };
-      (form_->log ? exponential(-form_->power() * fitted)
-                  : usual_unless_within(fitted, statistic).inverse())
-          .store(&ratios_[t]);
+    for (Point& fitted : fitted_) fitted.resize(count + kLanes);
+    for (Index done = 0; done < count; done += kLanes) {
+      const Index t = std::min(done, count - kLanes);  // the last few rows overlap those before
+      std::array<Lanes, kRuns> sums;
+      sums.fill(Lanes::Zero());
+      for (const auto& term : terms) {
+        const Lanes x = load(term.first + t);
+        unrolled<kRuns>([&](auto run) { sums[run] += term.second[run] * x; });
+      }
+      unrolled<kRuns>([&](auto run) { sums[run].store(&fitted_[run][t]); });
     }
-    ratios_.resize(count);
-    const double* const squares = &rows.mean_square(run)[first];
-    for (Index t = 0; t < count; ++t) ratios_[t] *= squares[t];
-    shares_.assign(&rows.term(0)[first], &rows.term(0)[first] + count);
-    for (Index t = 0; sample.weights != nullptr && t < count; ++t)
-      shares_[t] *= sample.weights[first + 1 + t];
-    return capped_mean();
   }
 
-  /// One devaluation after a peg would otherwise set the scale for decades.
-  double capped_mean() {
-    const double total = dot(shares_, Point(shares_.size(), 1.0));
-    double mean = dot(ratios_, shares_) / total;
-    for (int round = 0; round < 100; ++round) {
-      const double cap = kMostRatio * mean;
-      for (double& ratio : ratios_) ratio = ratio < cap ? ratio : cap;
-      const double before = std::exchange(mean, dot(ratios_, shares_) / total);
-      if (!(before - mean > 1e-13 * mean)) break;
-    }
-    return mean > 0.0 ? mean : kNaN;
+  /// The factor with which squared returns over forecasts average one.
+  double fit_scale(const HarRows& rows, Index run, Index end, const Sample& sample) {
+    const Index first = rows.first();
+    const Index count = end - first;
+    double* const values = fitted_[run].data();
+    const auto statistic = [&](Index i) { return broadcast(sample.statistics[i]); };
+    for (Index t = 0; form_->log && t < count; t += kLanes)
+      exponential(-form_->power() * load(values + t)).store(values + t);
+    for (Index t = 0; !form_->log && t < count; t += kLanes)
+      usual_unless_within(load(values + t), statistic).inverse().store(values + t);
+    const double* const squares = &rows.mean_square(run)[first];
+    for (Index t = 0; t < count; ++t) values[t] *= squares[t];
+    const Series ratios(values, count);
+    const Series counted = rows.term(0).subspan(first, count);
+    if (sample.weights == nullptr) return capped_mean(ratios, counted);
+    shares_.resize(count);
+    for (Index t = 0; t < count; ++t) shares_[t] = counted[t] * sample.weights[first + 1 + t];
+    return capped_mean(ratios, shares_);
   }
 
   const HarForm* form_;
@@ -247,7 +269,8 @@ class HarRegression final : public Estimator {
   QuadraticSolver solver_;
   std::list<HarRows> kept_;  // the latest used first
   std::deque<Index> waiting_;
-  std::vector<double> ratios_, shares_;
+  std::array<Point, kRuns> fitted_;
+  Point shares_;
 };
 
 }  // namespace

@@ -15,9 +15,9 @@
 //   noise, noise_variance   the last two of the state, if it explains a channel: the day's error in
 //                           that, which is normal and adds to the likelihood, and its variance
 //   take_statistics(values) takes Model::statistics, before start()
-//   imagine(e)              takes a simulated step from e = z / sqrt(h), in place of observe().
-//   With
-//                           a noise it is imagine(e, uniform)
+//   kIgnoresVariance        says that the mean is zero and observe() needs no call of variance()
+//   imagine(e)              takes a simulated step from e = z / sqrt(h), in place of observe();
+//                           with a noise it is imagine(e, uniform)
 //   expect(errors)          moves on by an unknown residual. Without it the state is averaged over
 //                           a rise and a fall, which is exact if the step is linear in the state,
 //                           z^2 and z^2 [z < 0], and the variance is linear in the state

@@ -5,8 +5,8 @@
 
 #include <functional>
 
+#include "volcast/numeric/block_program.hpp"
 #include "volcast/numeric/fractional_sum.hpp"
-#include "volcast/numeric/strip_program.hpp"
 #include "volcast/numeric/taylor.hpp"
 #include "volcast/volatility/model/equation.hpp"
 

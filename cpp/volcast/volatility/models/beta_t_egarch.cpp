@@ -9,77 +9,72 @@
 namespace volcast {
 namespace {
 
+/// The state is the components' total and the fast one, so the variance depends on one level only.
 template <class Number>
 struct BetaTEquation : LogForecast<Number> {
-  struct Component {
-    Number phi, kappa, level;
-    Lanes decay;  // in a forecast, what is left of the first unknown shock
+  struct Level {
+    Number phi, kappa, kappa_star, value;
   };
 
-  Index count;
-  bool starts_at_zero;
-  std::array<Component, 2> both{};  // the last in use is the fast one
-  Number omega{}, kappa_star{}, nu{}, shifted{}, spread{};
+  bool has_two, starts_at_zero;
+  Level total{}, fast{};  // with one component the second stays at zero
+  Number omega{}, nu{}, shifted{}, spread{};
+  Lanes slow_left{}, fast_left{};  // in a forecast, the shares left of the first unknown shock
 
-  BetaTEquation(Index components, bool at_zero) : count(components), starts_at_zero(at_zero) {}
-  std::span<Component> components() { return std::span(both).first(count); }
+  BetaTEquation(bool two, bool at_zero) : has_two(two), starts_at_zero(at_zero) {}
 
   void start(Params<Number> own, const Number& presample) {
-    const Number* next = own.data();
-    shifted = omega = *next++;
-    for (Component& part : components()) part = {*next++, *next++, Number::Zero(), Lanes::Ones()};
-    kappa_star = *next;
+    shifted = omega = own[0];
     nu = own.back();
-    if (!starts_at_zero) both[0].level = 0.5 * logarithm(presample * (nu - 2.0) / nu) - omega;
+    fast = has_two ? Level{own[3], own[4], own[5], Number::Zero()} : Level{};
+    total = {own[1], own[2] + fast.kappa, own[has_two ? 5 : 3], Number::Zero()};
+    if (!starts_at_zero) total.value = 0.5 * logarithm(presample * (nu - 2.0) / nu) - omega;
   }
 
   Number variance() {
-    Number log_scale = shifted;
-    for (const Component& part : components()) log_scale += part.level;
-    spread = nu * exponential(2.0 * log_scale);
+    spread = nu * exponential(2.0 * (shifted + total.value));
     return spread * (this->convexity / (nu - 2.0));
   }
 
-  /// `share` is (u + 1) / (nu + 1), with the sign of z.
-  void take(const Number& size, const Number& share) {
-    for (Component& part : components())
-      part.level = part.phi * part.level - part.kappa + part.kappa * (nu + 1.0) * size;
-    both[count - 1].level += -(kappa_star * (nu + 1.0)) * share;
+  void decay() {
+    total.value = total.phi * total.value + (fast.phi - total.phi) * fast.value;
+    fast.value = fast.phi * fast.value;
   }
 
+  /// u + 1 = (nu + 1) z^2 / (spread + z^2)
   void observe(const Number& z) {
     const Number inverse = (spread + z.square()).inverse();
-    take(z.square() * inverse, (z * z.abs()) * inverse);
+    decay();
+    for (Level* level : {&total, &fast}) {
+      const Number push = level->kappa * z.square() - level->kappa_star * (z * z.abs());
+      level->value = (level->value - level->kappa) + ((nu + 1.0) * push) * inverse;
+    }
   }
 
   void shift(const Number& amount) { shifted = omega + amount; }
-  void state(auto visit) {
-    for (Component& part : components()) visit(part.level);
-  }
+  void state(auto visit) { has_two ? visit(total.value, fast.value) : visit(total.value); }
 
   void expect(ErrorLaw& /*errors*/) {
-    const Lanes sign = kappa_star * both[count - 1].decay;
-    Lanes size = Lanes::Zero();
-    for (Component& part : components()) {
-      size += part.kappa * part.decay;
-      part.decay *= part.phi;
-      part.level *= part.phi;
-    }
+    const Lanes size = (total.kappa - fast.kappa) * slow_left + fast.kappa * fast_left;
+    const Lanes sign = total.kappa_star * (has_two ? fast_left : slow_left);
     this->convexity *= score_factor(nu, 2.0 * size, 2.0 * sign);
+    slow_left *= total.phi;
+    fast_left *= fast.phi;
+    decay();
   }
 
   void stop_forecasting() {
-    for (Component& part : both) part.decay.setOnes();
+    slow_left = fast_left = Lanes::Ones();
     LogForecast<Number>::stop_forecasting();
   }
 };
 
-class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
+class BetaTEgarch final : public EquationModel<BetaTEquation, bool, bool> {
  public:
   BetaTEgarch(const Specification& specification, Index components, double least_nu)
       : EquationModel(specification,
                       own_space(components == 2, specification.max_persistence, least_nu),
-                      components, specification.startup == Startup::sample),
+                      components == 2, specification.startup == Startup::sample),
         has_two_(components == 2) {}
 
   bool has_ridges() const override { return has_two_; }
@@ -123,7 +118,6 @@ class BetaTEgarch final : public EquationModel<BetaTEquation, Index, bool> {
               {kOmega, 0.9, 0.07, 0.015}};
     }
     return {{kOmega, 0.99, 0.025, 0.92, 0.025, 0.025},
-            {kOmega, 0.997, 0.018, 0.988, 0.012, 0.012},
             {kOmega, 0.9995, 0.008, 0.97, 0.02, 0.018},
             {kOmega, 0.997, 0.018, 0.5, 0.04, 0.015}};
   }

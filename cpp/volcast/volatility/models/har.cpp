@@ -22,6 +22,8 @@ double run_centre(Index run) {
 }
 
 struct HarEquation {
+  static constexpr bool kIgnoresVariance = true;
+
   const HarForm* form;
   HarTerms recent{*form};
   std::vector<Lanes> own{}, terms = std::vector<Lanes>(form->terms());

@@ -56,10 +56,12 @@ struct RealizedEquation : LogForecast<Number> {
 
   void observe(const Number& z) {
     const Number zero = Number::Zero();
-    const Number log_x = logarithm(x.max(1e-300));
-    noise = if_less(zero, x, log_x - xi - phi * level - news(z * root), zero);
+    const Number seen = if_less(zero, x, Number::Ones(), zero);
+    const Number log_x = logarithm(if_less(zero, x, x.max(1e-300), Number::Ones()));
+    const Number usual = xi + phi * level;
+    noise = log_x - seen * (usual + news(z * root));
     noise_variance = if_less(zero, x, var_u, zero + kNoNoise);
-    take(if_less(zero, x, log_x, xi + phi * level));
+    take(log_x + (1.0 - seen) * usual);
   }
 
   void imagine(const Lanes& e, const Lanes& uniform) {

@@ -32,6 +32,11 @@ class Blend final : public Process {
     add_up(std::ssize(returns), out, [&](Process& member) { member.observe(returns, own_); });
   }
 
+  void skim(std::span<const Lanes> returns, Moments& scratch) override {
+    come_back();
+    for (const BlendMember& member : members_) member.process->skim(returns, scratch);
+  }
+
   void forecast(Index count, Moments& out) override {
     come_back();
     add_forecasts(count, out);

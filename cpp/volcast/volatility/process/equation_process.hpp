@@ -32,21 +32,29 @@ class EquationProcess final : public VisitedProcess<EquationProcess<Equation>> {
     if constexpr (std::is_trivially_copyable_v<Equation>) {
       if (plain_) return observe_in_registers(returns, out);
     }
+    read_regressors(std::ssize(returns));
     for (Index t = 0; t < std::ssize(returns); ++t) {
-      const Lanes z = returns[t] - (out.mean[t] = open_step(out.variance[t]));
-      if constexpr (requires { equation_.measure(x_); })
-        equation_.measure(LaneParams(x_).last(model_->specification().regressors.channels.size()));
-      equation_.observe(z);
-      close_step(returns[t], z);
+      const Lanes z = returns[t] - (out.mean[t] = open_step(t, out.variance[t]));
+      take(t, returns[t], z);
       if (out.record.empty()) continue;
       Lanes* const* row = record(mean_, record(equation_, out.record.data(), t), t);
-      for (const Lanes& value : x_) (*row++)[t] = value;
+      for (const Lanes& value : x(t)) (*row++)[t] = value;
+    }
+  }
+
+  void skim(std::span<const Lanes> returns, Moments& scratch) override {
+    if constexpr (requires { Equation::kIgnoresVariance; }) {
+      read_regressors(std::ssize(returns));
+      for (Index t = 0; t < std::ssize(returns); ++t) take(t, returns[t], returns[t]);
+    } else {
+      observe(returns, scratch);
     }
   }
 
   [[gnu::flatten]] void simulate(const Shocks& shocks, Block& returns, Block& variances) override {
+    read_regressors(shocks.count);
     for (Index t = 0; t < shocks.count; ++t) {
-      const Lanes mean = open_step(variances[t]);
+      const Lanes mean = open_step(t, variances[t]);
       const Lanes z = variances[t].sqrt() * shocks.innovation[t];
       returns[t] = mean + z;
       if constexpr (requires { equation_.noise; }) {
@@ -61,10 +69,11 @@ class EquationProcess final : public VisitedProcess<EquationProcess<Equation>> {
   }
 
   void forecast(Index count, Moments& out) override {
+    read_regressors(count);
     for (Index t = 0; t < count; ++t) {
       if (forecasting_) expect();
       forecasting_ = true;
-      out.mean[t] = open_step(out.variance[t]);
+      out.mean[t] = open_step(t, out.variance[t]);
       last_variance_ = out.variance[t];
       close_step(out.mean[t], Lanes::Zero());
     }
@@ -125,14 +134,27 @@ class EquationProcess final : public VisitedProcess<EquationProcess<Equation>> {
     return row;
   }
 
+  void read_regressors(Index steps) {
+    if (rows_ > 0)
+      presample_.read_regressors(model_->specification().regressors, time_, steps, x_.data());
+  }
+
+  /// The regressors at step t of those that were read, with the channels last.
+  LaneParams x(Index t) const { return LaneParams(x_).subspan(t * rows_, rows_); }
+
+  void take(Index t, const Lanes& value, const Lanes& z) {
+    if constexpr (requires { equation_.measure(x_); }) equation_.measure(x(t).last(channels_));
+    equation_.observe(z);
+    close_step(value, z);
+  }
+
   /// Writes the next variance and returns the next mean.
-  Lanes open_step(Lanes& variance) {
-    if (!x_.empty()) presample_.read_regressors(model_->specification().regressors, time_, x_);
+  Lanes open_step(Index t, Lanes& variance) {
     if constexpr (requires { equation_.shift(variance); }) {
-      if (shifted_) equation_.shift(mean_.variance_shift(x_));
+      if (shifted_) equation_.shift(mean_.variance_shift(x(t)));
     }
     variance = equation_.variance();
-    return plain_ ? mu_ : mean_.mean(variance, x_);
+    return plain_ ? mu_ : mean_.mean(variance, x(t));
   }
 
   void close_step(const Lanes& value, const Lanes& z) {
@@ -177,7 +199,9 @@ class EquationProcess final : public VisitedProcess<EquationProcess<Equation>> {
   bool plain_ = model_->specification().is_plain();
   bool shifted_ = !model_->specification().regressors.variance.empty();
   bool forecasting_ = false;
-  std::vector<Lanes> x_ = std::vector<Lanes>(model_->specification().regressors.size());
+  Index rows_ = model_->specification().regressors.size();
+  Index channels_ = std::ssize(model_->specification().regressors.channels);
+  std::vector<Lanes> x_ = std::vector<Lanes>(kBlock * rows_);
   std::vector<Lanes> params_, scratch_;
   Equation equation_;
 };

@@ -38,8 +38,12 @@ void LaneProcess::take_in(std::span<const Task> tasks, const Sink& sink) {
   }
   for (LaneReader reader(sources, job_); reader.next();) {
     if (reader.first_step() + kBlock < shortest) {
-      process_->observe(reader.values(), moments_);
-      if (sink) sink(reader.first_step(), kBlock, moments_);
+      if (sink) {
+        process_->observe(reader.values(), moments_);
+        sink(reader.first_step(), kBlock, moments_);
+      } else {
+        process_->skim(reader.values(), moments_);
+      }
       continue;
     }
     // A block is cut wherever some lane's series ends, to keep that lane's state.

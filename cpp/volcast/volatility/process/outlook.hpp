@@ -1,5 +1,5 @@
-// The future from one origin, for the common models with a constant mean. In
-// these forms paths can be run without their process, and many times faster.
+// The future from one origin, for the common models with a constant mean. In these forms paths can
+// be run without their process, and many times faster.
 #pragma once
 
 #include "volcast/numeric/types.hpp"
@@ -31,6 +31,8 @@ struct Outlook {
     double size = 0.0;
     double sign = 0.0;
     double noise = 0.0;
+
+    bool operator==(const Level& other) const = default;
   };
 
   /// With these, h_t = known[t] exp(their sum). There is one, with s = e^2 and g = e; or, with a

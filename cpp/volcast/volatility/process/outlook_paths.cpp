@@ -34,6 +34,13 @@ double mixture_quantile(std::span<const Outlook::Regime> regimes, double probabi
   return x;
 }
 
+/// A cubic in x / 16, squared four times. Its relative error is about x^4 / 100,000.
+[[gnu::always_inline]] inline void rough_exp(Bundle& x) {
+  unrolled<kBundle>(
+      [&](auto i) { x[i] = 1.0 + x[i] * (1.0 / 16 + x[i] * (1.0 / 512 + x[i] * (1.0 / 24576))); });
+  unrolled<4 * kBundle>([&](auto i) { x[i % kBundle] = x[i % kBundle] * x[i % kBundle]; });
+}
+
 void store_totals(const Bundle& sums, const TiltedPaths& paths, Index row,
                   std::span<float> totals) {
   float* const first = &totals[row * paths.paths() + paths.first()];
@@ -65,6 +72,9 @@ void OutlookPaths::start(Outlook outlook) {
     regime.omega /= variance;
     regime.h /= variance;
   }
+  deviations_.clear();
+  for (const double known : outlook_.known)
+    deviations_.push_back(static_cast<float>(std::sqrt(known)));
   weights_.assign(outlook_.weights.begin(), outlook_.weights.end());
   weights_.resize(outlook_.known.size());
   run_weights_.resize(weights_.size());
@@ -74,10 +84,9 @@ void OutlookPaths::start(Outlook outlook) {
   }
 }
 
-void OutlookPaths::run(const TiltedPaths& paths, std::span<float> totals) {
-  if (outlook_.has_t_errors) return run_levels<true, true>(paths, totals);
-  if (outlook_.score_nu > 0.0) return run_levels<true, false>(paths, totals);
-  if (!outlook_.levels.empty()) return run_levels<false, false>(paths, totals);
+void OutlookPaths::run(const TiltedPaths& paths, std::span<float> totals,
+                       const OutlookPaths* earlier) {
+  if (!outlook_.levels.empty()) return add_moves(paths, moves(paths, earlier), totals);
   switch (outlook_.regimes.size()) {
     case 0:
       return run_weights(paths, totals);
@@ -139,39 +148,80 @@ template <Index Count, bool Tilts>
   }
 }
 
-/// The levels are halved, to give deviations. A t shock is Bailey's polar one, from two normals.
-template <bool Scored, bool Heavy>
+/// Bailey's polar method, from two normals. In short loops many steps overlap.
+[[gnu::flatten, gnu::noinline]] void OutlookPaths::draw_t_shocks(const TiltedPaths& paths) {
+  const Singles below = outlook_.score_nu - 2.0, inverse = 1.0 / outlook_.score_nu;
+  Bundle* const shocks = own_moves_.data();
+  for (Index t = 0; t < paths.steps(); ++t) {
+    Bundle radius;
+    unrolled<kBundle>([&](auto i) {
+      const Singles other = Singles::load(paths.second_normals(t) + i * kSingles);
+      radius[i] = paths.shocks(t)[i] * paths.shocks(t)[i] + other * other + 1e-12;
+    });
+    Bundle growth;
+    unrolled<kBundle>([&](auto i) { growth[i] = radius[i] * inverse; });
+    rough_exp(growth);
+    unrolled<kBundle>([&](auto i) { shocks[t][i] = below * (growth[i] - 1.0).abs() / radius[i]; });
+  }
+  for (Index t = 0; t < paths.steps(); ++t)
+    unrolled<kBundle>([&](auto i) { shocks[t][i] = paths.shocks(t)[i] * shocks[t][i].sqrt(); });
+}
+
+/// The levels are halved, to give deviations.
+template <bool Scored>
 [[gnu::flatten, gnu::noinline]] void OutlookPaths::run_levels(const TiltedPaths& paths,
-                                                              std::span<float> totals) const {
+                                                              const Bundle* shocks) {
   const Outlook::Level& first = outlook_.levels.front();
   const Outlook::Level& last = outlook_.levels.back();
   const Singles decay = last.decay, size = 0.5 * last.size, sign = 0.5 * last.sign;
   const Singles noise = 0.5 * last.noise, slow_decay = first.decay, slow_size = 0.5 * first.size;
-  const double nu = outlook_.score_nu;
-  const Singles above = nu + 1.0, below = nu - 2.0, inverse = Heavy ? 1.0 / nu : 0.0;
-  Bundle sums, slow, fast;
-  for (Bundle* bundle : {&sums, &slow, &fast}) bundle->fill(0.0);
-  for (Index row = 0, t = 0; const Index horizon : paths.horizons()) {
-    for (; t < horizon; ++t) {
-      const Singles deviation = std::sqrt(outlook_.known[t]);
-      unrolled<kBundle>([&](auto i) {
+  const double half = 0.5 * (outlook_.score_nu + 1.0);  // the score is twice this times a share
+  const Singles below = outlook_.score_nu - 2.0, slow_gain = half * first.size;
+  const Singles fall = half * (last.size - last.sign), rise = half * (last.size + last.sign);
+  Bundle* const moves = own_moves_.data();
+  Bundle slow, fast;
+  for (Bundle* bundle : {&slow, &fast}) bundle->fill(0.0);
+  for (Index t = 0, steps = paths.steps(); t < steps; ++t) {
+    Bundle factor;
+    unrolled<kBundle>([&](auto i) { factor[i] = Scored ? slow[i] + fast[i] : fast[i]; });
+    rough_exp(factor);
+    unrolled<kBundle>([&](auto i) {
+      const Singles e = shocks[t][i];
+      const Singles square = e * e;
+      moves[t][i] = factor[i] * e;
+      if constexpr (Scored) {
+        const Singles share = square / (below + square);
+        slow[i] = slow_decay * slow[i] + (slow_gain * share - slow_size);
+        fast[i] = decay * fast[i] + (if_less(e, 0.0, fall, rise) * share - size);
+      } else {
         const Singles other = Singles::load(paths.second_normals(t) + i * kSingles);
-        Singles e = paths.shocks(t)[i];
-        if constexpr (Heavy) {
-          const Singles radius = e * e + other * other + 1e-12;
-          e = e * (below * ((radius * inverse).rough_exp() - 1.0).abs() / radius).sqrt();
-        }
-        sums[i] += deviation * (slow[i] + fast[i]).rough_exp() * e;
-        if constexpr (Scored) {
-          const Singles share = above * e / (below + e * e);
-          const Singles surprise = share * e - 1.0;
-          slow[i] = slow_decay * slow[i] + slow_size * surprise;
-          fast[i] = decay * fast[i] + size * surprise + sign * (share * e.abs());
-        } else {
-          fast[i] = decay * fast[i] + size * (e * e - 1.0) + sign * e + noise * other;
-        }
-      });
-    }
+        fast[i] = decay * fast[i] + size * (square - 1.0) + sign * e + noise * other;
+      }
+    });
+  }
+}
+
+/// Every HAR has the same levels.
+const Bundle* OutlookPaths::moves(const TiltedPaths& paths, const OutlookPaths* earlier) {
+  const auto law = [](const Outlook& own) {
+    return std::tie(own.levels, own.score_nu, own.has_t_errors);
+  };
+  if (earlier != nullptr && law(earlier->outlook_) == law(outlook_))
+    return moves_ = earlier->moves_;
+  own_moves_.resize(paths.steps());
+  if (outlook_.has_t_errors) draw_t_shocks(paths);
+  const Bundle* const shocks = outlook_.has_t_errors ? own_moves_.data() : &paths.shocks(0);
+  outlook_.score_nu > 0.0 ? run_levels<true>(paths, shocks) : run_levels<false>(paths, shocks);
+  return moves_ = own_moves_.data();
+}
+
+[[gnu::flatten]] void OutlookPaths::add_moves(const TiltedPaths& paths, const Bundle* moves,
+                                              std::span<float> totals) const {
+  Bundle sums;
+  sums.fill(0.0);
+  for (Index row = 0, t = 0; const Index horizon : paths.horizons()) {
+    for (; t < horizon; ++t)
+      unrolled<kBundle>([&](auto i) { sums[i] += Singles::of(deviations_[t]) * moves[t][i]; });
     store_totals(sums, paths, row++, totals);
   }
 }

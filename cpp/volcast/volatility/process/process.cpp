@@ -10,14 +10,19 @@ std::vector<Lanes> Presample::earlier_returns(const Specification& specification
   return returns;
 }
 
-[[gnu::noinline]] void Presample::read_regressors(const Regressors& regressors, const Lanes& when,
-                                                  std::span<Lanes> x) const {
-  for (Index row = 0; row < std::ssize(x); ++row) {
+[[gnu::noinline]] void Presample::read_regressors(const Regressors& regressors, Lanes when,
+                                                  Index steps, Lanes* x) const {
+  const Index rows = regressors.size();
+  for (Index row = 0; row < rows; ++row) {
     for (Index lane = 0; lane < kLanes; ++lane) {
-      const auto day = static_cast<Index>(when[lane]);
-      x[row][lane] = when[lane] < end[lane] ? regressors.at(row, day) : 0.0;
+      const auto first = static_cast<Index>(when[lane]);
+      const auto known = static_cast<Index>(std::clamp<double>(end[lane] - when[lane], 0.0, steps));
+      const double gain = gains.empty() ? 1.0 : gains[row][lane];
+      const Series days = regressors.window(row, first, known);
+      for (Index t = 0; t < std::ssize(days); ++t) x[t * rows + row][lane] = days[t] * gain;
+      for (Index t = std::ssize(days); t < steps; ++t)
+        x[t * rows + row][lane] = t < known ? regressors.at(row, first + t) * gain : 0.0;
     }
-    if (!gains.empty()) x[row] *= gains[row];
   }
 }
 

@@ -42,7 +42,9 @@ struct Presample {
 
   /// Newest first.
   std::vector<Lanes> earlier_returns(const Specification& specification) const;
-  void read_regressors(const Regressors& regressors, const Lanes& when, std::span<Lanes> x) const;
+
+  /// Step by step, for so many from `when`.
+  void read_regressors(const Regressors& regressors, Lanes when, Index steps, Lanes* x) const;
 };
 
 /// Conditional means and variances for a run of steps.
@@ -65,6 +67,10 @@ class Process {
   virtual void start(LaneParams params, const Presample& presample) = 0;
 
   virtual void observe(std::span<const Lanes> returns, Moments& out) = 0;
+
+  /// The same step when only the state is wanted, so that `scratch` need not be filled.
+  virtual void skim(std::span<const Lanes> returns, Moments& scratch) { observe(returns, scratch); }
+
   virtual void simulate(const Shocks& shocks, Block& returns, Block& variances) = 0;
 
   /// Expected moments. Afterwards the state is good for further forecasts only.

@@ -62,9 +62,10 @@ class TailSimulation {
     return running_;
   }
 
-  void run_bundle(const TiltedPaths& paths) {
+  /// `latest` is the last to have run this bundle from an outlook.
+  void run_bundle(const TiltedPaths& paths, const OutlookPaths*& latest) {
     if (!running_) return;
-    if (outlook_) return quick_.run(paths, totals_);
+    if (outlook_) return quick_.run(paths, totals_, std::exchange(latest, &quick_));
     for (Index path = 0; path < kBundlePaths; path += kLanes) run_process(paths, path);
   }
 
@@ -139,7 +140,8 @@ void run_panel(TiltedPaths& panel, Index origin, std::span<TailSimulation> simul
   for (Index first = 0; first < panel.paths(); first += kBundlePaths) {
     job.checkpoint();
     panel.draw(first);
-    for (TailSimulation& simulation : simulations) simulation.run_bundle(panel);
+    const OutlookPaths* latest = nullptr;
+    for (TailSimulation& simulation : simulations) simulation.run_bundle(panel, latest);
   }
   for (TailSimulation& simulation : simulations) simulation.end_panel(panel);
 }

@@ -1,5 +1,5 @@
 // The kernel of EGARCH(1,1).
-#include "volcast/volatility/likelihood/fused/strip_likelihood.hpp"
+#include "volcast/volatility/likelihood/fused/block_likelihood.hpp"
 #include "volcast/volatility/model/log_variance.hpp"
 
 namespace volcast {
@@ -28,17 +28,17 @@ class EgarchKernel {
     log_variance_.setZero();
   }
 
-  [[gnu::flatten, gnu::noinline]] void advance(const LaneReader& reader, Index first,
-                                               const Lanes& length, StripSteps& out) {
+  [[gnu::flatten, gnu::noinline]] void advance(const LaneReader& reader, const Lanes& length,
+                                               BlockSteps& out) {
     const auto [mu, omega, alpha, gamma, beta] = own_;
     const Lanes centre = centre_;
     Lanes level = level_;
     Lanes log_variance = log_variance_;
     BySlot slope = slope_;
-    for (Index t = 0; t < kStrip; ++t) {
+    for (Index t = 0; t < kBlock; ++t) {
       // Beyond a lane's series the shocks are zero, so that nothing there grows without bound.
-      const Lanes step = broadcast(static_cast<double>(reader.first_step() + first + t));
-      const Lanes z = if_less(step, length, reader.values()[first + t] - mu, Lanes::Zero());
+      const Lanes step = broadcast(static_cast<double>(reader.first_step() + t));
+      const Lanes z = if_less(step, length, reader.values()[t] - mu, Lanes::Zero());
       const Lanes k = if_less(z, Lanes::Zero(), gamma - alpha, gamma + alpha);
       const Lanes s = within_range(level, centre);
       const Lanes u = out.fall[t] = exponential_in_range(-0.5 * s);
@@ -46,7 +46,7 @@ class EgarchKernel {
 
       const Lanes e = out.residual[t] = z * u;
       out.variance[t].setOnes();
-      log_variance += out.weight[t] * s;
+      log_variance += reader.weights()[t] * s;
       const Lanes memory = beta - 0.5 * k * e;
       const BySlot direct{-k * u, Lanes::Ones(), e.abs() - kMeanSize, e, s};
       for (Index i = kFirst; i < kSlots; ++i) {
@@ -60,10 +60,10 @@ class EgarchKernel {
   }
 
   /// With J and S the level's gradient and Hessian, S <- memory S + v J' + J v' + terms in mu.
-  [[gnu::flatten, gnu::noinline]] void add_bends(const StripSteps& steps, const Strip& pull,
+  [[gnu::flatten, gnu::noinline]] void add_bends(const BlockSteps& steps, const Block& pull,
                                                  Bends& total) {
     Bends bend = bend_;
-    for (Index t = 0; t < kStrip; ++t) {
+    for (Index t = 0; t < kBlock; ++t) {
       const Lanes e = steps.residual[t];
       const Lanes u = steps.fall[t];
       const Lanes sign = 1.0 - 2.0 * is_negative(e);
@@ -100,9 +100,9 @@ class EgarchKernel {
 
 std::unique_ptr<Likelihood> fused_egarch(const Specification& specification) {
   if (specification.mean == Mean::zero) {
-    return std::make_unique<StripLikelihood<EgarchKernel<kOmegaSlot>>>(specification, true);
+    return std::make_unique<BlockLikelihood<EgarchKernel<kOmegaSlot>>>(specification, true);
   }
-  return std::make_unique<StripLikelihood<EgarchKernel<kMuSlot>>>(specification, true);
+  return std::make_unique<BlockLikelihood<EgarchKernel<kMuSlot>>>(specification, true);
 }
 
 }  // namespace volcast

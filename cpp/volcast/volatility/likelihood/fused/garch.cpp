@@ -1,7 +1,7 @@
 // The kernels of GARCH(1,1) and GJR(1,1). Under a normal or t law every derivative stays in
-// registers, and the other laws go by strips.
+// registers, and the other laws go by blocks.
+#include "volcast/volatility/likelihood/fused/block_likelihood.hpp"
 #include "volcast/volatility/likelihood/fused/garch_derivatives.hpp"
-#include "volcast/volatility/likelihood/fused/strip_likelihood.hpp"
 
 namespace volcast {
 namespace {
@@ -140,25 +140,25 @@ class GarchKernel {
     log_variance_ = LogSum();
   }
 
-  [[gnu::flatten, gnu::noinline]] void advance(const LaneReader& reader, Index first,
-                                               const Lanes& /*length*/, StripSteps& out) {
+  [[gnu::flatten, gnu::noinline]] void advance(const LaneReader& reader, const Lanes& /*length*/,
+                                               BlockSteps& out) {
     auto variance = at_block_start_ = variance_;
-    for (Index t = 0; t < kStrip; ++t) {
-      const Lanes z = out.residual[t] = reader.values()[first + t] - mu_;
-      variances_[first + t] = out.variance[t] = variance.h;
+    for (Index t = 0; t < kBlock; ++t) {
+      const Lanes z = out.residual[t] = reader.values()[t] - mu_;
+      out.variance[t] = variance.h;
       out.fall[t].setOnes();
       unrolled<kSlots>([&](auto i) { out.slopes[t][i] = variance.slope[i]; });
       variance.advance_all(z);
     }
     variance_ = variance;
-    if (first + kStrip == kBlock) log_variance_.add(reader, variances_);
+    log_variance_.add(reader, out.variance);
   }
 
-  [[gnu::flatten, gnu::noinline]] void add_bends(const StripSteps& steps, const Strip& pull,
+  [[gnu::flatten, gnu::noinline]] void add_bends(const BlockSteps& steps, const Block& pull,
                                                  Bends& total) {
     auto variance = at_block_start_;
     Bends sums = total;
-    for (Index t = 0; t < kStrip; ++t) {
+    for (Index t = 0; t < kBlock; ++t) {
       variance.add_bends(pull[t], sums);
       variance.advance_all(steps.residual[t]);
     }
@@ -170,7 +170,6 @@ class GarchKernel {
  private:
   GarchDerivatives<true, true> variance_, at_block_start_;
   Lanes mu_;
-  Block variances_;
   LogSum log_variance_;
 };
 
@@ -178,7 +177,7 @@ class GarchKernel {
 
 std::unique_ptr<Likelihood> fused_garch(const Specification& specification, bool asymmetric) {
   if (specification.distribution > Distribution::t)
-    return std::make_unique<StripLikelihood<GarchKernel>>(specification, asymmetric);
+    return std::make_unique<BlockLikelihood<GarchKernel>>(specification, asymmetric);
   return choose_kernel<>(specification, specification.mean == Mean::constant, asymmetric,
                          specification.distribution == Distribution::t);
 }

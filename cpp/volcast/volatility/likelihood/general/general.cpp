@@ -44,7 +44,7 @@ class GeneralLikelihood final : public Likelihood {
         forward(pass, density, first, reader.weights());
       }
     }
-    for (Index first = steps - kStrip; goes_back && first >= 0; first -= kStrip) {
+    for (Index first = steps - kBlock; goes_back && first >= 0; first -= kBlock) {
       checkpoint_now_and_then(pass.job, first);
       differentiate_law(density, first, weights_of(first), false);
       sweeps_.backward(first);
@@ -107,26 +107,22 @@ class GeneralLikelihood final : public Likelihood {
 
   void differentiate_law(const Density& density, Index first, const Block& weights, bool in_full) {
     const std::span<Track* const> tracks = sweeps_.recorded();
-    density.differentiate(
-        {tracks.front()->at(first), tracks.back()->at(first), &weights[first % kBlock]}, in_full,
-        sweeps_.partials);
+    density.differentiate({tracks.front()->at(first), tracks.back()->at(first), weights.data()},
+                          in_full, sweeps_.partials);
     if (!noise_law_) return;
-    const StripInputs noise{tracks[1 + trace_->noise]->at(first),
-                            tracks[2 + trace_->noise]->at(first), &weights[first % kBlock]};
+    const BlockInputs noise{tracks[1 + trace_->noise]->at(first),
+                            tracks[2 + trace_->noise]->at(first), weights.data()};
     noise_law_->differentiate(noise, in_full, sweeps_.noise_partials);
-    for (Index t = 0; in_full && t < kStrip; ++t)
+    for (Index t = 0; in_full && t < kBlock; ++t)
       sweeps_.noise_partials.value[t] +=
           noise.weight[t] * logarithm(noise.variance[t] * (1.0 / kNoNoise));
   }
 
-  [[gnu::noinline]] void forward(const Pass& pass, const Density& density, Index block,
+  [[gnu::noinline]] void forward(const Pass& pass, const Density& density, Index first,
                                  const Block& weights) {
-    for (Index first = block; first < block + kBlock; first += kStrip) {
-      if (first > block) sweeps_.slide(first);
-      differentiate_law(density, first, weights, true);
-      sweeps_.forward(first, pass.exact.sum() > 0.0);
-      if (pass.running_gradient != nullptr) sweeps_.add_scores(first, *pass.running_gradient);
-    }
+    differentiate_law(density, first, weights, true);
+    sweeps_.forward(first, pass.exact.sum() > 0.0);
+    if (pass.running_gradient != nullptr) sweeps_.add_scores(first, *pass.running_gradient);
   }
 
   Moments moments_;

@@ -2,7 +2,7 @@
 
 namespace volcast {
 
-Strip& Loop::add_link(Track& from, Track& to, Index lag) {
+Block& Loop::add_link(Track& from, Track& to, Index lag) {
   runs_.emplace_back();
   return links_.emplace_back(Link{{}, &from, &to, lag}).slope;
 }
@@ -19,14 +19,14 @@ template <Index Width>
   std::array<Lanes, Width> sums;
   if (const Run run = runs[0]; runs.size() == 1 && run.from + 1 == run.to) {
     unrolled<Width>([&](auto j) { sums[j] = run.from[j * run.to_pitch]; });
-    for (Index t = 0; t < kStrip; ++t) {  // the usual case, which stays in registers
+    for (Index t = 0; t < kBlock; ++t) {  // the usual case, which stays in registers
       unrolled<Width>([&](auto j) {
         Lanes& to = run.to[j * run.to_pitch + t];
         to = sums[j] = multiply_add(run.slope[t], sums[j], to);
       });
     }
   } else {
-    for (Index t = 0; t < kStrip; ++t) {
+    for (Index t = 0; t < kBlock; ++t) {
       for (auto link = runs.begin(); link != runs.end();) {
         Lanes* const to = link->to;
         const Index pitch = link->to_pitch;
@@ -48,7 +48,7 @@ template <Index Width>
 }
 
 void Loop::run_forward(Index first, const Lanes& left) {
-  for (Index t = left.minCoeff() < kStrip ? 0 : kStrip; t < kStrip; ++t) {
+  for (Index t = left.minCoeff() < kBlock ? 0 : kBlock; t < kBlock; ++t) {
     for (Link& link : links_) link.slope[t] *= is_negative(static_cast<double>(t) - left);
   }
   locate(first);
@@ -60,7 +60,7 @@ void Loop::run_forward(Index first, const Lanes& left) {
 
 void Loop::run_backward(Index first) {
   locate(first);
-  for (Index t = kStrip - 1; t >= 0; --t) {
+  for (Index t = kBlock - 1; t >= 0; --t) {
     for (auto run = runs_.rbegin(); run != runs_.rend(); ++run)
       run->from[t] += run->slope[t] * run->to[t];
   }

@@ -1,4 +1,4 @@
-// Signals that feed back on one another within a strip. All else is done a strip at a time, but
+// Signals that feed back on one another within a block. All else is done a block at a time, but
 // their links have to be followed step by step.
 #pragma once
 
@@ -10,7 +10,7 @@ class Loop {
  public:
   /// to_t += slope_t from_{t - lag}, for each column. Links come in the order of a step.
   struct Link {
-    Strip slope;
+    Block slope;
     Track* from;
     Track* to;
     Index lag;
@@ -18,10 +18,10 @@ class Loop {
 
   explicit Loop(Index columns) : columns_(columns) {}
 
-  /// The caller fills in its slope for each strip.
-  Strip& add_link(Track& from, Track& to, Index lag);
+  /// The caller fills in its slope for each block.
+  Block& add_link(Track& from, Track& to, Index lag);
 
-  /// Carries gradients through the strip. `left` counts the steps until each lane's series ends;
+  /// Carries gradients through the block. `left` counts the steps until each lane's series ends;
   /// beyond that the links are cut, so that nothing there can grow without bound.
   void run_forward(Index first, const Lanes& left);
 
@@ -29,7 +29,7 @@ class Loop {
   void run_backward(Index first);
 
  private:
-  /// A link over the current strip.
+  /// A link over the current block.
   struct Run {
     const Lanes* slope;
     Lanes* from;

@@ -27,7 +27,7 @@ namespace volcast {
   plan_curvature();
 
   values_ = std::make_unique<TapeValues>(trace.tape);
-  for (StripProgram* program : {&forward_, &backward_, &scores_}) program->link(*values_);
+  for (BlockProgram* program : {&forward_, &backward_, &scores_}) program->link(*values_);
   workspace_.link(*values_);
 }
 
@@ -103,13 +103,13 @@ Index Sweeps::column(Index signal, Index parameter) const {
 }
 
 [[gnu::cold]] Loop* Sweeps::plan_loop(std::span<const Index> group, Track* Tracks::* track,
-                                      StripProgram& program) {
+                                      BlockProgram& program) {
   if (!signals_[group[0]].is_looped) return nullptr;
   Loop& loop = loops_.emplace_back(tracks_[group[0]].columns);
   for (const Index i : group) {
     for (const Signal::Link& link : signals_[i].links) {
       if (!link.in_loop) continue;
-      Strip& slope =
+      Block& slope =
           loop.add_link(*(tracks_[link.from.signal].*track), *(tracks_[i].*track), link.from.lag);
       program.store(link.slope, workspace_.view(slope));
     }
@@ -120,7 +120,7 @@ Index Sweeps::column(Index signal, Index parameter) const {
 [[gnu::cold]] void Sweeps::plan_scoring(Index first_shape) {
   std::vector<Symbol> scores(size_);
   Symbol deviance, held;
-  const auto add_law = [&](const Symbol& z, const Symbol& h, Index shape, PartialsOf<Strip>& law) {
+  const auto add_law = [&](const Symbol& z, const Symbol& h, Index shape, PartialsOf<Block>& law) {
     plan_law(z, h, shape, law, scores);
     deviance += workspace_.view(law.value);
     held += workspace_.view(law.z) * z + workspace_.view(law.h) * h;
@@ -142,11 +142,11 @@ Index Sweeps::column(Index signal, Index parameter) const {
 }
 
 [[gnu::cold]] void Sweeps::plan_law(const Symbol& z, const Symbol& h, Index first_shape,
-                                    PartialsOf<Strip>& law, std::span<Symbol> scores) {
+                                    PartialsOf<Block>& law, std::span<Symbol> scores) {
   // The law's arguments, with D's first and second derivatives in them.
   std::vector<Slopes> arguments{trace_->tape.slopes(z), trace_->tape.slopes(h)};
-  std::vector<Strip*> first{&law.z, &law.h};
-  std::vector<Strip*> second{&law.zz, &law.zh, &law.hh};
+  std::vector<Block*> first{&law.z, &law.h};
+  std::vector<Block*> second{&law.zz, &law.zh, &law.hh};
   for (Index s = 0; first_shape + s < size_; ++s) {
     arguments.push_back({{first_shape + s, 1.0}});
     first.push_back(&law.s[s]);

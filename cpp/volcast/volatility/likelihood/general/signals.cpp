@@ -80,7 +80,7 @@ Mask Signals::columns_of(const Slopes& slopes) const {
       for (const Signal::Link& link : signal.links) {
         const Signal& source = signals_[link.from.signal];
         signal.needs_adjoint |= source.needs_adjoint;
-        if (link.from.lag < kStrip) signal.upstream |= source.upstream | bit(link.from.signal);
+        if (link.from.lag < kBlock) signal.upstream |= source.upstream | bit(link.from.signal);
       }
     }
   }
@@ -89,7 +89,7 @@ Mask Signals::columns_of(const Slopes& slopes) const {
     Signal& signal = signals_[i];
     signal.is_looped = contains(signal.upstream, i);
     for (Signal::Link& link : signal.links)
-      link.in_loop = link.from.lag < kStrip && contains(signals_[link.from.signal].upstream, i);
+      link.in_loop = link.from.lag < kBlock && contains(signals_[link.from.signal].upstream, i);
     const Mask reach = signal.upstream | bit(i);
     order.push_back({std::popcount(reach), static_cast<Index>(reach), signal.value.id, i});
   }

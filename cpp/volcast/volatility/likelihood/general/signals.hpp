@@ -18,7 +18,7 @@ struct Signal {
     Index argument;
     Tap from;
     Symbol slope;
-    bool in_loop = false;  ///< it feeds back within a strip, and must be followed step by step
+    bool in_loop = false;  ///< it feeds back within a block, and must be followed step by step
   };
 
   Symbol value;
@@ -26,7 +26,7 @@ struct Signal {
   Slopes slopes{};              ///< of its formula, in the parameters and the taps
   std::vector<Link> links{};    ///< those in taps that the parameters move
   Mask columns = 0;             ///< the parameters that move it
-  Mask upstream = 0;            ///< the signals that reach it within a strip
+  Mask upstream = 0;            ///< the signals that reach it within a block
   bool is_looped = false;
   bool needs_adjoint = false;  ///< it is curved, or follows a signal that is
 };

@@ -39,11 +39,11 @@ void Sweeps::start_signal(Index signal) {
 }
 
 void Sweeps::backward(Index first) {
-  for (const Tracks& tracks : tracks_) {  // clears what this strip is the first to add to
+  for (const Tracks& tracks : tracks_) {  // clears what this block is the first to add to
     if (tracks.adjoint == nullptr) continue;
     const Index depth = tracks.adjoint->depth();
     Lanes* const fresh = tracks.adjoint->at(first) - depth;
-    const Index count = first + kStrip == steps_ ? kStrip + 2 * depth : kStrip;
+    const Index count = first + kBlock == steps_ ? kBlock + 2 * depth : kBlock;
     for (Index t = 0; t < count; ++t) fresh[t].setZero();
   }
   workspace_.seek(first);
@@ -60,7 +60,7 @@ void Sweeps::sum_forward() {
   const Index truncation = long_memory_->truncation;
   const Tracks& x = summed();
   const Tracks* const sums = &tracks_[signals_.first_sum()];
-  for (Index t = 0; t < kStrip; ++t) {
+  for (Index t = 0; t < kBlock; ++t) {
     const Lanes* in = x.values->at(first) + t;
     const auto value = fractional_->step<3>(kSumOfValues, in[0], in[-1], in[-truncation]);
     for (Index k = 1; k < 3; ++k) sum_orders_[k - 1][t] = value[k];
@@ -72,19 +72,19 @@ void Sweeps::sum_forward() {
   }
 }
 
-/// The same sum with time reversed. From the first strip it runs on into the pre-sample.
+/// The same sum with time reversed. From the first block it runs on into the pre-sample.
 void Sweeps::sum_backward() {
   const Index first = workspace_.first();
   const Index truncation = long_memory_->truncation;
   const Lanes* const in = tracks_[signals_.first_sum()].adjoint->at(first);
   Lanes* const out = summed().adjoint->at(first);
-  for (Index t = kStrip - 1; t >= (first > 0 ? 0 : -truncation); --t)
+  for (Index t = kBlock - 1; t >= (first > 0 ? 0 : -truncation); --t)
     out[t] += fractional_->step<1>(kSumOfAdjoints, in[t], in[t + 1], in[t + truncation])[0];
 }
 
 [[gnu::cold]] void Sweeps::add_scores(Index first, Table& running) {
   scores_.run();
-  for (Index t = first; t < std::min(first + kStrip, running.rows); ++t) {
+  for (Index t = first; t < std::min(first + kBlock, running.rows); ++t) {
     for (Index j = 0; j < size_; ++j)
       running(t, j) = (t > 0 ? running(t - 1, j) : 0.0) + score_track_->at(0, j)[t - first][0];
   }

@@ -36,21 +36,21 @@ class Sweeps {
   Lanes value_of(const Symbol& steady) const { return values_->steady_value(steady); }
   bool has_adjoints() const { return backward_.size() > 0; }
 
-  /// Each takes the strip that begins at `first`, with `partials` already worked out for it.
-  /// Backward strips come first, if any, and from the last.
+  /// Each takes the block that begins at `first`, with `partials` already worked out for it.
+  /// Backward blocks come first, if any, and from the last.
   void backward(Index first);
   void forward(Index first, bool exact);
 
-  /// Carries lane 0's running gradient over the strip that has just gone forward.
+  /// Carries lane 0's running gradient over the block that has just gone forward.
   void add_scores(Index first, Table& running);
 
   /// The sums so far, without the logarithms of the variances.
   void report(const Lanes& exact, Deviance& deviance);
 
-  /// Comes before a forward strip, and before the process writes a block that opens with it.
+  /// Comes before a forward block, and before the process writes it.
   void slide(Index first) { workspace_.slide(first); }
 
-  PartialsOf<Strip> partials, noise_partials;
+  PartialsOf<Block> partials, noise_partials;
 
  private:
   enum FractionalRow : std::uint8_t { kSumOfValues, kSumOfAdjoints, kSumOfGradients };
@@ -64,9 +64,9 @@ class Sweeps {
 
   void make_tracks();
   void plan_gradients(std::span<const Index> group);
-  Loop* plan_loop(std::span<const Index> group, Track* Tracks::* track, StripProgram& program);
+  Loop* plan_loop(std::span<const Index> group, Track* Tracks::* track, BlockProgram& program);
   void plan_scoring(Index first_shape);
-  void plan_law(const Symbol& z, const Symbol& h, Index first_shape, PartialsOf<Strip>& law,
+  void plan_law(const Symbol& z, const Symbol& h, Index first_shape, PartialsOf<Block>& law,
                 std::span<Symbol> scores);
   void plan_adjoints(std::span<const Index> group);
   void plan_curvature();
@@ -77,8 +77,8 @@ class Sweeps {
   void sum_backward();
   void add_curvature_of_start(Index signal, std::span<Lanes> hessian);
 
-  Strip ones_;
-  std::array<Strip, 2> sum_orders_;  // a long memory's derivatives in d
+  Block ones_;
+  std::array<Block, 2> sum_orders_;  // a long memory's derivatives in d
   Lanes length_;
   Trace* trace_;
   LongMemory<Symbol>* long_memory_;  // null if the equation has none
@@ -99,7 +99,7 @@ class Sweeps {
   std::vector<Symbol> first_;
   std::vector<Symbol> scoring_ = std::vector<Symbol>(packed(size_, 0));
   std::vector<Symbol> curvature_ = scoring_;
-  StripProgram forward_, backward_, scores_;
+  BlockProgram forward_, backward_, scores_;
   Index scoring_size_ = 0;  // of the forward program
   std::unique_ptr<TapeValues> values_;
 };

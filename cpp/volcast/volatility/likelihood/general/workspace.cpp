@@ -2,9 +2,15 @@
 
 namespace volcast {
 
-[[gnu::cold]] Track& Workspace::add(Index depth, Index columns, Index steps) {
-  Track& track = tracks_.emplace_back(depth, columns, steps);
+[[gnu::cold]] Track& Workspace::add_window(Index depth, Index columns) {
+  Track& track = tracks_.emplace_back(depth, columns);
   if (depth * columns > 0) lagged_.push_back(&track);
+  return track;
+}
+
+[[gnu::cold]] Track& Workspace::add_series(Index depth) {
+  Track& track = add_window(depth, 1);
+  track.is_series_ = true;
   return track;
 }
 
@@ -22,34 +28,36 @@ namespace volcast {
   return symbol;
 }
 
-[[gnu::cold]] Symbol Workspace::view(Strip& strip) {
-  Symbol& symbol = strips_[&strip];
+[[gnu::cold]] Symbol Workspace::view(Block& block) {
+  Symbol& symbol = blocks_[&block];
   return symbol.tape != nullptr ? symbol : symbol = tape_->step_input();
 }
 
 /// Only the views that are read, and that move, are left for `seek`.
 [[gnu::cold]] void Workspace::link(TapeValues& values) {
-  values_ = &values;
-  for (const auto& [strip, symbol] : strips_) values.strip(symbol) = strip->data();
-  std::erase_if(views_, [&](const View& view) {
-    const bool stays = view.track->room_ == kStrip;
-    if (stays) values.strip(view.symbol) = view.track->at(0, view.column) - view.lag;
-    return stays || !values.is_used(view.symbol);
-  });
+  for (const auto& [block, symbol] : blocks_) {
+    if (values.is_used(symbol)) values.block(symbol) = block->data();
+  }
+  for (const auto& [symbol, track, lag, column] : views_) {
+    if (!values.is_used(symbol)) continue;
+    values.block(symbol) = track->at(0, column) - lag;
+    if (track->is_series_ || track->room_ > kBlock)
+      moving_.push_back({&values.block(symbol), track, column * track->pitch() - lag});
+  }
 }
 
 void Workspace::hold(Index steps) {
-  for (Track* track : series_) {
-    track->wrap_ = steps > 0 ? -1 : track->room_ - 1;
-    const Index size = steps + 2 * track->depth_;
-    if (size > std::ssize(track->values_)) track->values_.resize(size);
+  for (Track& track : tracks_) {
+    if (!track.is_series_) continue;
+    track.wrap_ = steps > 0 ? -1 : track.room_ - 1;
+    const Index size = steps + 2 * track.depth_;
+    if (size > std::ssize(track.values_)) track.values_.resize(size);
   }
 }
 
 void Workspace::seek(Index first) {
   first_ = first;
-  for (const auto& [symbol, track, lag, column] : views_)
-    values_->strip(symbol) = track->at(first, column) - lag;
+  for (const auto& [block, track, offset] : moving_) *block = track->at(first) + offset;
 }
 
 void Workspace::slide(Index first) {

@@ -1,4 +1,4 @@
-// A first-order likelihood for any error law. For each strip of steps a kernel runs the recursion
+// A first-order likelihood for any error law. For each block of steps a kernel runs the recursion
 // with its gradient, the law gives its derivatives, and those are summed. Unless every lane is
 // scoring, the kernel then adds the recursion's second derivatives.
 #pragma once
@@ -14,14 +14,14 @@ using BySlot = std::array<Lanes, kSlots>;
 using Bends = std::array<Lanes, packed(kSlots, 0)>;
 
 /// What the density is evaluated at, and how that moves with the coefficients.
-struct StripSteps {
-  Strip residual, variance, weight;
-  Strip fall;                         ///< -d residual / d mu
-  std::array<BySlot, kStrip> slopes;  ///< of the level
+struct BlockSteps {
+  Block residual, variance;
+  Block fall;                         ///< -d residual / d mu
+  std::array<BySlot, kBlock> slopes;  ///< of the level
 };
 
 /// The deviance's derivatives in the coefficients and then the shapes, but for the kernel's bends.
-struct StripSums {
+struct BlockSums {
   Lanes value;
   std::array<Lanes, kSlots + kMostShapes> gradient;
   std::array<Lanes, packed(kSlots + kMostShapes, 0)> hessian;
@@ -34,11 +34,11 @@ struct StripSums {
 
   /// `log_bend` times D's slope in the level is added to its curvature there.
   template <Index First>
-  [[gnu::flatten, gnu::noinline]] void add_strip(const StripSteps& steps,
-                                                 const PartialsOf<Strip>& d,
+  [[gnu::flatten, gnu::noinline]] void add_block(const BlockSteps& steps,
+                                                 const PartialsOf<Block>& d,
                                                  const Lanes& log_bend) {
-    StripSums sums = *this;
-    for (Index t = 0; t < kStrip; ++t) {
+    BlockSums sums = *this;
+    for (Index t = 0; t < kBlock; ++t) {
       const BySlot& slope = steps.slopes[t];
       const Lanes d_s = d.h[t];
       const Lanes d_ss = d.hh[t] + log_bend * d_s;
@@ -60,12 +60,12 @@ struct StripSums {
     *this = sums;
   }
 
-  [[gnu::flatten, gnu::noinline]] void add_shape(const StripSteps& steps,
-                                                 const PartialsOf<Strip>& d, Index shape) {
+  [[gnu::flatten, gnu::noinline]] void add_shape(const BlockSteps& steps,
+                                                 const PartialsOf<Block>& d, Index shape) {
     BySlot row;
     row.fill(Lanes::Zero());
     std::array<Lanes, 3> own{Lanes::Zero(), Lanes::Zero(), Lanes::Zero()};
-    for (Index t = 0; t < kStrip; ++t) {
+    for (Index t = 0; t < kBlock; ++t) {
       unrolled<kSlots>([&](auto j) { row[j] += d.sh[shape][t] * steps.slopes[t][j]; });
       row[0] -= steps.fall[t] * d.sz[shape][t];
       own[0] += d.s[shape][t];
@@ -80,9 +80,9 @@ struct StripSums {
 };
 
 template <class Kernel>
-class StripLikelihood final : public Likelihood {
+class BlockLikelihood final : public Likelihood {
  public:
-  StripLikelihood(const Specification& specification, bool asymmetric)
+  BlockLikelihood(const Specification& specification, bool asymmetric)
       : specification_(&specification) {
     for (Index slot = specification.mean == Mean::zero; slot < kSlots + specification.shape_size();
          ++slot) {
@@ -102,17 +102,14 @@ class StripLikelihood final : public Likelihood {
     sums_.clear();
     bends_.fill(Lanes::Zero());
     for (LaneReader reader = read_internal(pass.samples, pass.job); reader.next();) {
-      for (Index first = 0; first < kBlock; first += kStrip) {
-        std::copy_n(&reader.weights()[first], kStrip, steps_.weight.begin());
-        kernel_.advance(reader, first, length, steps_);
-        density.differentiate(
-            {steps_.residual.data(), steps_.variance.data(), steps_.weight.data()}, true,
-            partials_);
-        sums_.template add_strip<Kernel::kFirst>(steps_, partials_, log_bend);
-        for (Index s = 0; s < specification_->shape_size(); ++s)
-          sums_.add_shape(steps_, partials_, s);
-        if (exact) kernel_.add_bends(steps_, partials_.h, bends_);
-      }
+      kernel_.advance(reader, length, steps_);
+      density.differentiate(
+          {steps_.residual.data(), steps_.variance.data(), reader.weights().data()}, true,
+          partials_);
+      sums_.template add_block<Kernel::kFirst>(steps_, partials_, log_bend);
+      for (Index s = 0; s < specification_->shape_size(); ++s)
+        sums_.add_shape(steps_, partials_, s);
+      if (exact) kernel_.add_bends(steps_, partials_.h, bends_);
     }
     report(pass.exact, deviance);
   }
@@ -132,10 +129,10 @@ class StripLikelihood final : public Likelihood {
   }
 
   Kernel kernel_;
-  StripSteps steps_{};
-  StripSums sums_;
+  BlockSteps steps_{};
+  BlockSums sums_;
   Bends bends_;
-  PartialsOf<Strip> partials_;
+  PartialsOf<Block> partials_;
   const Specification* specification_;
   std::vector<Index> slots_;  // of each parameter
 };
