@@ -1,3 +1,3 @@
-from volcast.cli import main
+from volcast_launcher import main
 
 main()

@@ -112,7 +112,7 @@ def _included(scores: Scores, horizon: int, overlap: bool) -> list[str]:
     if len(scores._field) < 2 or not scores._is_testable(horizon, overlap):
         return []
     try:
-        return scores.confidence_set("qlike", horizon, overlap=overlap).included
+        return scores._included("qlike", horizon, overlap)
     except InputError:
         return []
 

@@ -224,6 +224,13 @@ class Scores(Result):
         )
         return pd.DataFrame(rows, index=benchmarks, columns=["reality_check", "spa"])
 
+    def _included(self, kind: LossKind, horizon: int, overlap: bool) -> list[str]:
+        """The 95% model confidence set, which the answer and the summary share."""
+        known: dict[object, list[str]] = vars(self).setdefault("_known_sets", {})
+        if (key := (kind, horizon, overlap)) not in known:
+            known[key] = self.confidence_set(kind, horizon, overlap=overlap).included
+        return known[key]
+
     def confidence_set(self, kind: LossKind, horizon: int, **options: Any) -> ModelConfidenceSet:
         """`model_confidence_set` on these losses, with `overlap` as for `tests`.
 

@@ -54,7 +54,7 @@ def _loss_section(backtest: Scores, kind: LossKind, overlap: bool) -> list[Part]
         testable = backtest._is_testable(horizon, overlap)
         try:
             if testable and len(means) > 1:
-                included = backtest.confidence_set(kind, horizon, overlap=overlap).included
+                included = backtest._included(kind, horizon, overlap)
                 sentences.append(_verdict(kind, span, means[horizon], included))
             if testable and len(means) > len(backtest.benchmarks):
                 tests = backtest.tests(kind, horizon, overlap=overlap).map(simulated_pvalue)

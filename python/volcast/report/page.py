@@ -35,6 +35,7 @@ from volcast.risk.portfolio import Portfolio, as_portfolio
 _DRAWING = threading.Lock()  # Matplotlib is not safe on several threads at once
 _LEADING = ("Data checks", "Models", "VaR and ES", "Variance breaks", "Forecast comparison")
 _ANSWER = ("Data checks", "Forecast comparison", "VaR and ES", "Portfolio risk")
+_SLOW = ("Forecast comparison", "VaR and ES", "Correlations", "Portfolio risk")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -227,12 +228,13 @@ def _template() -> Any:
 def _render_all(
     plan: dict[str, Callable[[], Section]], threads: int | None, advance: Advance | None
 ) -> dict[str, dict[str, Any]]:
-    """Charts are drawn on a second thread, while the core computes the later sections."""
+    """The quick sections come first, so that a second thread can draw their charts while the core
+    computes the slow ones."""
     sections: dict[str, dict[str, Any]] = {}
     pictures: dict[str, Iterator[tuple[Chart, str, list[str]]]] = {}
     with ThreadPoolExecutor(1) as painter:
-        for name, compute in plan.items():
-            sections[name], charts = _render(compute)
+        for name in sorted(plan, key=lambda name: name in _SLOW):
+            sections[name], charts = _render(plan[name])
             pictures[name] = (painter.map if thread_count(threads) > 1 else map)(_picture, charts)
             if advance:
                 advance(len(sections))
@@ -240,7 +242,7 @@ def _render_all(
             for chart, image, notes in pictures[name]:
                 section["charts"].append((chart, image))
                 section["notes"] = list(dict.fromkeys(section["notes"] + notes))
-    return sections
+    return {name: sections[name] for name in plan}
 
 
 def _render(compute: Callable[[], Section]) -> tuple[dict[str, Any], list[Chart]]:
