@@ -44,6 +44,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   endif()
 endif()
 set(flags_baseline "")
+if(SKBUILD AND "avx2" IN_LIST VOLCAST_ISAS)
+  set(flags_baseline -O2)  # few processors will run it, and the install is a tenth quicker
+endif()
 set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
 
