@@ -100,11 +100,19 @@ class MaximumLikelihood final : public Estimator, private Objective {
     const Index size = std::ssize(data.values);
     if (guesses.added > 0 && reads_tails_ && trail.model.is_finite() && !trail.starts.empty() &&
         size >= kShortestToPredict + 3 * guesses.added) {
-      trail.tail = data.stretch(size - guesses.added, size, kTailLength - 1);
+      trail.tail = data.stretch(size - guesses.added, size, lead(trail.starts.front().point, size));
       grown_.push_back(slot);
     } else {
       solver_.submit(slot, trail.starts, &bounds(slot));
     }
+  }
+
+  /// The days before the new ones. A slow component needs more of them to forget its start.
+  Index lead(const Point& start, Index days) const {
+    if (!model().has_ridges()) return kTailLength - 1;
+    const double needed =
+        std::min(0.25 * model().memory(start, days), 0.5 * static_cast<double>(days));
+    return needed > kTailLength ? static_cast<Index>(needed) : kTailLength - 1;
   }
 
   /// With its MA terms held the model has no ridge, and the variances come out nearly right.
@@ -156,7 +164,7 @@ class MaximumLikelihood final : public Estimator, private Objective {
         trail.model.gradient[i] += 0.5 * deviance_.first[i][lane];
       if (trail.model.is_finite()) {
         const QuadraticSolver::Step step = quadratic_.minimise(trail.model, start, 0, target);
-        if (step.convex && step.gain < kMostPredictedGain) {
+        if ((step.convex || model().has_ridges()) && step.gain < kMostPredictedGain) {
           start = target;
           trail.gain = step.gain;
         }

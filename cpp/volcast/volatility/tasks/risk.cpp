@@ -41,24 +41,33 @@ class RiskWorker {
     std::array<Point, kLanes> params;
     std::array<Sample, kLanes> samples;
     std::array<LaneProcess::Task, kLanes> tasks;
+    const Index done = shared_days(first, count);
     for (Index lane = 0; lane < count; ++lane) {
-      const Index* const window = &plan_->windows[3 * (first + lane)];
+      const Index* const window = window_of(first + lane);
       params[lane] = plan_->params.copy_row(first + lane);
       samples[lane] = make_sample(*model_, series_, window[0], window[1]);
       tasks[lane] = {params[lane], &samples[lane],
-                     series_.subspan(window[0], window[2] - window[0])};
-      pools_[lane].resize(plan_->filtered ? tasks[lane].values.size() : 0);
+                     series_.subspan(window[0] + done, window[2] - window[0] - done)};
+      if (done > 0) pools_[lane] = latest_pool_;
+      pools_[lane].resize(plan_->filtered ? window[2] - window[0] : 0);
     }
-    process_.filter(std::span(tasks).first(count), [&](Index from, Index steps, const Moments& m) {
+    const auto standardise = [&](Index from, Index steps, const Moments& m) {
       Block scale;
       for (Index t = 0; plan_->filtered && t < steps; ++t) scale[t] = m.variance[t].rsqrt();
       for (Index lane = 0; lane < count; ++lane) {
-        for (Index t = 0; t < std::min(steps, std::ssize(pools_[lane]) - from); ++t) {
-          pools_[lane][from + t] =
+        for (Index t = 0; t < std::min(steps, std::ssize(pools_[lane]) - done - from); ++t) {
+          pools_[lane][done + from + t] =
               (tasks[lane].values[from + t] - m.mean[t][lane]) * scale[t][lane];
         }
       }
-    });
+    };
+    if (done > 0) {
+      process_.filter_on(out_->state.row(latest_), std::span(tasks).first(count), standardise);
+    } else {
+      process_.filter(std::span(tasks).first(count), standardise);
+    }
+    latest_ = samples[count - 1].flaw ? -1 : first + count - 1;
+    latest_pool_ = pools_[count - 1];
     for (Index lane = 0; lane < count; ++lane)
       process_.copy_state(lane, out_->state.row(first + lane));
     process_.forecast(1, [&](Index /*from*/, Index /*steps*/, const Moments& m) {
@@ -74,6 +83,19 @@ class RiskWorker {
   }
 
  private:
+  const Index* window_of(Index row) const { return &plan_->windows[3 * row]; }
+
+  /// Between refits, rows go on from the latest one. This is the length of its series, or zero.
+  Index shared_days(Index first, Index count) const {
+    if (latest_ < 0) return 0;
+    const Index* const known = window_of(latest_);
+    for (Index row = first; row < first + count; ++row) {
+      if (!std::equal(known, known + 2, window_of(row)) || window_of(row)[2] <= known[2]) return 0;
+      if (plan_->params.copy_row(row) != plan_->params.copy_row(latest_)) return 0;
+    }
+    return known[2] - known[0];
+  }
+
   void finish_row(Index row, Series params, std::vector<double>& pool) {
     job_->checkpoint();
     if (plan_->replicates && plan_->filtered) resample(pool, row);
@@ -167,7 +189,8 @@ class RiskWorker {
   RiskRows* out_;
   Job* job_;
   std::array<std::vector<double>, kLanes> pools_;
-  std::vector<double> totals_, worst_;
+  std::vector<double> totals_, worst_, latest_pool_;
+  Index latest_ = -1;  // the last row filtered
 };
 
 }  // namespace
