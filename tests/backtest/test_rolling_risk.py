@@ -129,3 +129,12 @@ def test_a_gap_in_an_asset_that_is_not_held_does_not_shift_the_dates(euro):
     options = {"model": vc.RDCC(), "positions": {"USD": 1, "JPY": 1}, "test_size": 20}
     with_gap, without = (vc.rolling_risk(r, "model", **options) for r in (table, table.dropna()))
     pd.testing.assert_frame_equal(with_gap.table, without.table)
+
+
+@pytest.mark.parametrize("model", [vc.GJR(dist="t"), vc.GARCH(ar=1, ma=1), vc.MSGARCH()])
+def test_between_refits_each_day_is_the_risk_of_the_updated_fit(usd, model):
+    r, options = usd[-1200:], {"model": model, "test_size": 40, "refit_every": 20, "seed": 1}
+    table = vc.rolling_risk(r, "filtered", threads=1, **options).table
+    assert table.equals(vc.rolling_risk(r, "filtered", threads=3, **options).table)
+    risk = model.fit(r[:-40]).update(r[-40:-21]).risk(method="filtered")
+    assert_allclose(table.iloc[19], [r.iloc[-21], risk.var, risk.es], rtol=1e-5)

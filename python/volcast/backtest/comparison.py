@@ -87,12 +87,12 @@ class ModelConfidenceSet(Result):
     @property
     def included(self) -> list[Any]:
         """The models in the set."""
-        return self.pvalues.index[self.pvalues > self.significance].tolist()
+        return [name for name, p in self.pvalues.items() if p > self.significance]
 
     @property
     def excluded(self) -> list[Any]:
         """The models that are significantly worse than the best."""
-        return self.pvalues.index[self.pvalues <= self.significance].tolist()
+        return [name for name, p in self.pvalues.items() if p <= self.significance]
 
 
 def _loss_table(losses: FrameLike, what: str) -> tuple[Floats, pd.Index | None, pd.Index]:

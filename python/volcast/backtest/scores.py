@@ -70,6 +70,10 @@ class Scores(Result):
             tables = _core.simulated_quantiles(field, *plan, report or self._watch)
         return np.stack(tables, axis=2)
 
+    @cached_property
+    def _names(self) -> pd.Index:
+        return pd.Index(list(self._field), name="forecaster")
+
     def _by_forecaster(self, by_model: Floats) -> pd.DataFrame:
         own = dict(zip(self.walks, by_model.T, strict=True))
         columns = [
@@ -79,8 +83,7 @@ class Scores(Result):
             for name, entry in self._field.items()
         ]
         origins = next(iter(self.walks.values())).state.labels
-        names = pd.Index(list(self._field), name="forecaster")
-        return pd.DataFrame(np.array(columns).T, index=origins, columns=names)
+        return pd.DataFrame(np.array(columns).T, index=origins, columns=self._names.copy())
 
     def forecasts(self, horizon: int) -> pd.DataFrame:
         """The total variance of the next `horizon` periods: origins by forecasters.
@@ -162,7 +165,8 @@ class Scores(Result):
         key = check_choice("kind", kind, LOSS_KINDS), horizon
         known: dict[object, pd.DataFrame] = vars(self).setdefault("_known_losses", {})
         if key not in known:
-            known[key] = self.losses(kind, horizon).dropna()
+            table = self.losses(kind, horizon)
+            known[key] = table.dropna() if np.isnan(table.to_numpy()).any() else table
         return known[key]
 
     def mean_loss(self, kind: LossKind = "msfe") -> pd.DataFrame:
@@ -212,17 +216,21 @@ class Scores(Result):
         Raises:
             InputError: if the loss, the horizon or a rival is not one of the backtest's.
         """
-        table, benchmarks = (
-            self._complete_losses(kind, horizon),
-            list(dict.fromkeys(self.benchmarks)),
-        )
+        rows = self._pvalues(kind, horizon, rivals, **options)
+        return pd.DataFrame(rows.values(), index=list(rows), columns=["reality_check", "spa"])
+
+    def _pvalues(
+        self, kind: LossKind, horizon: int, rivals: Sequence[str] | None = None, **options: Any
+    ) -> dict[str, tuple[float, float]]:
+        table = self._complete_losses(kind, horizon)
+        benchmarks = list(dict.fromkeys(self.benchmarks))
         others = [n for n in self._field if n not in benchmarks] if rivals is None else list(rivals)
         if not others or not set(others) <= self._field.keys():
             raise InputError(f"rivals must be one or more of {listing(self._field)}")
         rows = benchmark_pvalues(
             table, benchmarks, others, **self._test_options(horizon, **options)
         )
-        return pd.DataFrame(rows, index=benchmarks, columns=["reality_check", "spa"])
+        return dict(zip(benchmarks, rows, strict=True))
 
     def _included(self, kind: LossKind, horizon: int, overlap: bool) -> list[str]:
         """The 95% model confidence set, which the answer and the summary share."""

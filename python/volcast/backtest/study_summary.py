@@ -57,8 +57,8 @@ def _loss_section(backtest: Scores, kind: LossKind, overlap: bool) -> list[Part]
                 included = backtest._included(kind, horizon, overlap)
                 sentences.append(_verdict(kind, span, means[horizon], included))
             if testable and len(means) > len(backtest.benchmarks):
-                tests = backtest.tests(kind, horizon, overlap=overlap).map(simulated_pvalue)
-                pvalues = {f"p-values: {name}": " / ".join(row) for name, row in tests.iterrows()}
+                for name, row in backtest._pvalues(kind, horizon, overlap=overlap).items():
+                    pvalues[f"p-values: {name}"] = " / ".join(map(simulated_pvalue, row))
         except InputError as error:
             untested.append(f"No tests at the {span} horizon: {error}.")
         marked = {n: cell + (" *" if n in included else "  ") for n, cell in cells[horizon].items()}

@@ -34,12 +34,14 @@ def test_mf2_garch_on_its_authors_example(reference_data):
     r = read_returns(reference_data, "sp500_returns_1971_2023.csv")
     published = [0.030395, 0.0032236, 0.16169, 0.83956, 0.017512, 0.11183, 0.87014]
     errors = [0.00696, 0.00263, 0.0204, 0.0174, 0.00722, 0.0464, 0.0517]
-    assert (abs(vc.MF2GARCH().fit(r).params - published) < errors).all()
+    own = vc.MF2GARCH().fit(r).params
+    assert (abs(own - published) < errors).all()
     # Their forecasts use the residuals' kurtosis, which a t law has at nu = 4 + 6 / (kurtosis - 3).
-    kurtosis = (vc.MF2GARCH().filter(r, published).std_residuals[504:] ** 4).mean()
-    fit = vc.MF2GARCH(dist="t").filter(r, [*published, 4 + 6 / (kurtosis - 3)])
-    annualised = np.sqrt(252 * fit.forecast(252)["variance"][[1, 5, 21, 126, 252]])
-    assert_allclose(annualised, [11.4935, 12.4475, 14.5593, 15.4574, 15.6806], rtol=0.001)
+    for params, tolerance in ((published, 0.001), (own, 0.02)):
+        kurtosis = (vc.MF2GARCH().filter(r, params).std_residuals[504:] ** 4).mean()
+        fit = vc.MF2GARCH(dist="t").filter(r, [*params, 4 + 6 / (kurtosis - 3)])
+        annualised = np.sqrt(252 * fit.forecast(252)["variance"][[1, 5, 21, 126, 252]])
+        assert_allclose(annualised, [11.4935, 12.4475, 14.5593, 15.4574, 15.6806], rtol=tolerance)
 
 
 @pytest.mark.parametrize(
