@@ -48,11 +48,12 @@ def commands() -> Iterator[Row]:
     def run(*arguments: object) -> None:
         subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
 
+    program = "-c", "import volcast_launcher; volcast_launcher.main()"
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder, "report.html")
         backtest, report, start = race(
-            partial(run, "-m", "volcast", "backtest", "--example"),
-            partial(run, "-m", "volcast", "report", "--example", "--column", "USD", "-o", page),
+            partial(run, *program, "backtest", "--example"),
+            partial(run, *program, "report", "--example", "--column", "USD", "-o", page),
             partial(run, "-c", "import pandas"),
             rounds=3,
         )

@@ -86,6 +86,15 @@ def dow_row(stocks: np.ndarray, model: EstimatedModel, options: dict[str, Any]) 
     )
 
 
+def component_models() -> Iterator[Row]:
+    """arch has none of these."""
+    y = sp500()
+    models = vc.ComponentGARCH(), vc.BetaTEGARCH(), vc.BetaTEGARCH(2), vc.MF2GARCH()
+    aparch, *timings = race(*(partial(model.fit, y) for model in (vc.APARCH(), *models)))
+    for model, timing in zip(models, timings, strict=True):
+        yield Row(f"One {model.name} fit", "volcast's APARCH", timing.seconds, aparch.seconds)
+
+
 def dow_maxima() -> Iterator[Row]:
     """Each variance model with each distribution, on each of the 30 stocks."""
     stocks = 100 * pd.read_csv(data_file("dji30_returns.csv"), index_col=0).to_numpy().T.copy()
@@ -93,4 +102,4 @@ def dow_maxima() -> Iterator[Row]:
         yield dow_row(stocks, model, options)
 
 
-CASES = [shared_models, dow_maxima]
+CASES = [shared_models, component_models, dow_maxima]

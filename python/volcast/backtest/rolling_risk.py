@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
+from volcast.backtest.defaults import choose_test_size
 from volcast.backtest.losses import forward_sums
 from volcast.backtest.portfolio import portfolio_backtest
 from volcast.backtest.var_tests import VarBacktest, var_backtest
-from volcast.backtest.walk import run_walk, settle_test_size, walk_regressors, warn_of_problems
+from volcast.backtest.walk import check_test_size, run_walk, walk_regressors, warn_of_problems
 from volcast.backtest.windows import Expanding, Rolling, Window
 from volcast.common.arguments import check_choice, check_horizon, check_level, choose_seed
 from volcast.common.errors import DataWarning, InputError, warn
@@ -59,7 +60,7 @@ class RollingRisk(Result):
     method: str
     seed: int
     frequency: Frequency = field(default=UNDATED, kw_only=True)
-    _scale: Scale = field(default=UNKNOWN, kw_only=True, repr=False)
+    _series: Observations | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def var(self) -> pd.Series:
@@ -89,7 +90,9 @@ class RollingRisk(Result):
         if self.horizon > 1 and not frequency.in_days:
             span = frequency.lasting(self.horizon)
             frequency = Frequency(span, f"{span} span", (frequency.per_year or 0) / self.horizon)
-        scale = replace(self._scale, per_year=None) if self.horizon > 1 else self._scale
+        scale = UNKNOWN if self._series is None else Scale.of(self._series)
+        if self.horizon > 1:
+            scale = replace(scale, per_year=None)
         return replace(test, frequency=frequency, _scale=scale)
 
     def plot(self, ax: Any = None) -> "Figure":
@@ -173,8 +176,9 @@ def rolling_risk(
     level, horizon, seed = check_level(level), check_horizon(horizon), choose_seed(seed)
     check_degrees("t" if method == "t" else "normal", nu)
     series, weights = _exposure(returns, positions, isinstance(model, RDCC))
-    test_size = settle_test_size(series, test_size)
     frequency = frequency_of(series.index)
+    test_size = choose_test_size(test_size, frequency, len(series))
+    check_test_size(series, test_size)
     modelled = method in get_args(RiskMethod)
     if modelled and model is None:
         model = Auto() if method == "calibrated" else GARCH()
@@ -250,9 +254,7 @@ def rolling_risk(
     columns = ["return", "var", "es", *["level"] * (method == "calibrated")]
     values = np.column_stack([outcome, tails])[:, : len(columns)]
     table = pd.DataFrame(values, series.index[-test_size:], columns)
-    return RollingRisk(
-        table, level, horizon, method, seed, frequency=frequency, _scale=Scale.of(series)
-    )
+    return RollingRisk(table, level, horizon, method, seed, frequency=frequency, _series=series)
 
 
 def _exposure(

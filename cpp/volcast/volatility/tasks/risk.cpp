@@ -67,7 +67,8 @@ class RiskWorker {
       process_.filter(std::span(tasks).first(count), standardise);
     }
     latest_ = samples[count - 1].flaw ? -1 : first + count - 1;
-    latest_pool_ = pools_[count - 1];
+    if (first + count < plan_->params.rows && shared_days(first + count, 1) > 0)
+      latest_pool_ = pools_[count - 1];
     for (Index lane = 0; lane < count; ++lane)
       process_.copy_state(lane, out_->state.row(first + lane));
     process_.forecast(1, [&](Index /*from*/, Index /*steps*/, const Moments& m) {
