@@ -81,7 +81,8 @@ def portfolio_backtest(
     entries = models.values() if isinstance(models, Mapping) else ()
     wide = all(getattr(entry, "target", None) == "shrinkage" for entry in entries)
     panel = as_panel(returns, realized, wide=wide)
-    test_size, frequency = settle_test_size(panel.column(0), test_size), frequency_of(panel.index)
+    frequency = frequency_of(panel.index)
+    test_size = settle_test_size(panel.column(0), test_size, frequency)
     if horizons is None:
         horizons = choose_horizons(frequency, test_size, portfolio=True)
     if periods_per_year is None:

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from volcast import _core
-from volcast.backtest.defaults import choose_test_size
 from volcast.backtest.losses import forward_sums
 from volcast.backtest.portfolio import portfolio_backtest
 from volcast.backtest.var_tests import VarBacktest, var_backtest
-from volcast.backtest.walk import check_test_size, run_walk, walk_regressors, warn_of_problems
+from volcast.backtest.walk import run_walk, settle_test_size, walk_regressors, warn_of_problems
 from volcast.backtest.windows import Expanding, Rolling, Window
 from volcast.common.arguments import check_choice, check_horizon, check_level, choose_seed
 from volcast.common.errors import DataWarning, InputError, warn
@@ -177,8 +176,7 @@ def rolling_risk(
     check_degrees("t" if method == "t" else "normal", nu)
     series, weights = _exposure(returns, positions, isinstance(model, RDCC))
     frequency = frequency_of(series.index)
-    test_size = choose_test_size(test_size, frequency, len(series))
-    check_test_size(series, test_size)
+    test_size = settle_test_size(series, test_size, frequency)
     modelled = method in get_args(RiskMethod)
     if modelled and model is None:
         model = Auto() if method == "calibrated" else GARCH()

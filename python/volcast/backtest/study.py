@@ -314,8 +314,8 @@ def backtest(
     """
     series = as_returns(returns)
     measure = None if realized is None else measure_rows(realized, series, returns)
-    test_size = settle_test_size(series, test_size)
     frequency = frequency_of(series.index)
+    test_size = settle_test_size(series, test_size, frequency)
     options = forecasters, test_size, horizons, refit_every, benchmarks, seed
     plan = Plan.of(*options, frequency, len(series), measure is not None)
     regressors = {}

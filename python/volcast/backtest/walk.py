@@ -13,7 +13,7 @@ from volcast.common.arguments import check_cells, check_flag, check_horizon, che
 from volcast.common.errors import ConvergenceWarning, DegenerateWarning, InputError, warn
 from volcast.common.execution import Report, progress_bar, thread_count
 from volcast.common.result import Floats, Integers, steps
-from volcast.data.frequency import frequency_of
+from volcast.data.frequency import Frequency, frequency_of
 from volcast.data.inputs import FrameLike, Observations, SeriesLike, show_label
 from volcast.data.measure import observed
 from volcast.volatility.batch import BatchFit, BatchState
@@ -146,7 +146,7 @@ def walk_forward(
         (100, 5)
     """
     series, measure = observed(returns, realized, allow_gaps=True)
-    test_size = settle_test_size(series, test_size)
+    test_size = settle_test_size(series, test_size, frequency_of(series.index))
     rows = walk_regressors(model, x, series, returns, horizon, x_known_ahead)
     model, rows = model._joined(rows, measure, returns is not None)
     with progress_bar(progress, "Re-estimating", test_size) as report:
@@ -157,8 +157,8 @@ def walk_forward(
     return walk
 
 
-def settle_test_size(series: Observations, given: int | None) -> int:
-    test_size = choose_test_size(given, frequency_of(series.index), len(series))
+def settle_test_size(series: Observations, given: int | None, frequency: Frequency) -> int:
+    test_size = choose_test_size(given, frequency, len(series))
     check_test_size(series, test_size)
     return test_size
 
